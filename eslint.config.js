@@ -1,0 +1,53 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** Imports run one way: a folder may import only from the rows beneath its own. */
+const LAYERS = [
+  ['transport'],
+  ['session'],
+  ['refresh', 'tabs', 'stores'],
+  ['tokens'],
+  ['platform'],
+];
+
+function forbidImports(files, ...patterns) {
+  return { files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
+}
+
+const layerRules = LAYERS.flatMap((row, depth) =>
+  row.map((folder) => {
+    const above = ['client', 'index', 'react', 'msw', ...LAYERS.slice(0, depth + 1).flat()];
+    return forbidImports(
+      [`src/${folder}/**`],
+      {
+        regex: `^\\.\\./(${above.join('|')})\\b`,
+        message: 'Imports run one way: see CONTRIBUTING.md.',
+      },
+      { regex: '^\\.\\./settings', allowTypeImports: true, message: 'Settings are passed in.' },
+    );
+  }),
+);
+
+export default defineConfig(
+  globalIgnores(['**/dist', 'coverage', 'reports', '.stryker-tmp']),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { ignores: ['src/**'], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  {
+    files: ['src/**'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  layerRules,
+  forbidImports(['src/react/**', 'src/msw/**'], {
+    regex: '^\\.\\./(?!platform/)',
+    allowTypeImports: true,
+    message: 'The other entry points take only types from the main one.',
+  }),
+);

@@ -1,0 +1,95 @@
+import type { AxiosInstance } from 'axios';
+import type { JwtPayload } from 'jwt-decode';
+import { check, FUNCTION } from './platform/checks.js';
+import { fieldsOf, hasMethods } from './platform/guards.js';
+import { createCalls } from './refresh/calls.js';
+import { createFreshness } from './session/freshness.js';
+import { createLogin } from './session/login.js';
+import { createPause } from './session/pause.js';
+import { createSession } from './session/session.js';
+import { createFlights } from './session/single-flight.js';
+import { startTimer } from './session/timer.js';
+import { settingsOf } from './settings.js';
+import { createLogoutMark } from './tabs/logout-mark.js';
+import { createTabs } from './tabs/tabs.js';
+import { intercept } from './transport/axios.js';
+import { createExchange } from './transport/exchange.js';
+import { LINK, type Link } from './transport/link.js';
+import { createOriginTest, defaultOrigin } from './transport/origins.js';
+import type { AuthClient, AuthClientOptions } from './types.js';
+
+function checkInstance(instance: AxiosInstance): void {
+  const { defaults, interceptors }: Partial<AxiosInstance> = Object(instance) as object;
+  const isInstance = (): boolean => !!defaults && hasMethods(fieldsOf(interceptors).request, 'use');
+  check('instance', instance, [isInstance, 'an axios instance, as from axios.create()']);
+}
+
+/**
+ * Keeps a user signed in on an axios instance: it attaches the access token, runs one refresh for
+ * any number of refused requests, and replays them. It starts no request itself.
+ *
+ * @example
+ * const auth = createAuthClient(api, { refresh: '/auth/refresh', store: createLocalStorageStore() });
+ * await auth.setSession(await api.post('/auth/login', credentials, { skipAuth: true }));
+ */
+export function createAuthClient<Claims = JwtPayload>(
+  instance: AxiosInstance,
+  options: AuthClientOptions,
+): AuthClient<Claims> {
+  checkInstance(instance);
+  const settings = settingsOf(options, defaultOrigin(instance));
+  const lifetime = new AbortController();
+  const disposed = lifetime.signal;
+
+  const tabs = createTabs(settings, disposed);
+  const mark = createLogoutMark(settings);
+  const session = createSession(settings, tabs, mark, disposed);
+  const calls = createCalls(instance, settings);
+  const parts = { settings, session, calls, tabs, mark, pause: createPause(session), disposed };
+  const flights = createFlights(parts);
+  const freshness = createFreshness(parts, flights);
+  const exchange = createExchange(parts, freshness);
+  startTimer(parts, flights);
+
+  const linkFor = (target: AxiosInstance): Link => ({
+    exchange,
+    isApi: createOriginTest(target, settings.origins),
+    sessionId: () => session.id,
+    sendsCookies: !!settings.httpOnly,
+  });
+
+  const attached = new Map<AxiosInstance, () => void>();
+  function attach(target: AxiosInstance): () => void {
+    checkInstance(target);
+    if (!attached.has(target) && !disposed.aborted) {
+      attached.set(target, intercept(target, linkFor(target)));
+    }
+    return () => {
+      attached.get(target)?.();
+      attached.delete(target);
+    };
+  }
+  attach(instance);
+
+  const client: AuthClient<unknown> & { [LINK]: Link } = {
+    axios: instance,
+    ...createLogin(parts, flights),
+    restore: freshness.restore,
+    getAccessToken: freshness.getAccessToken,
+    refresh: freshness.refresh,
+    getState: session.feed.get,
+    subscribe(listener) {
+      check('listener', listener, FUNCTION);
+      return session.feed.subscribe(listener);
+    },
+    attach,
+    dispose() {
+      for (const detach of attached.values()) detach();
+      attached.clear();
+      lifetime.abort();
+    },
+    [LINK]: linkFor(instance),
+  };
+  // Claims are whatever the server wrote: the type is the app's word for them.
+  return client as AuthClient<Claims>;
+}

@@ -1,0 +1,20 @@
+export { createAuthClient } from './client.js';
+export { AuthError, isAuthError, type AuthErrorCode } from './errors.js';
+export { oauth2 } from './refresh/oauth2.js';
+export { createCookieStore } from './stores/cookie.js';
+export { createMemoryStore } from './stores/memory.js';
+export {
+  createLocalStorageStore,
+  createSessionStorageStore,
+  createStorageStore,
+} from './stores/storage.js';
+export { createAuthFetch } from './transport/fetch.js';
+export type {
+  AuthClient,
+  AuthClientOptions,
+  AuthState,
+  ResponseView,
+  SessionCall,
+  StoredSession,
+  TokenStore,
+} from './types.js';

@@ -1,0 +1,47 @@
+import axios, { type AxiosInstance } from 'axios';
+import { isObject, type Fields } from '../platform/guards.js';
+import { MAX_BODY_BYTES } from '../tokens/body.js';
+
+/** Default headers sit at the top level, under `common` and under each method. */
+function withoutAuthorization(headers: Fields): Fields {
+  return Object.fromEntries(
+    Object.entries(headers)
+      .filter(([name]) => name.toLowerCase() !== 'authorization')
+      .map(([name, value]) => [
+        name,
+        isObject(value) && !Array.isArray(value) ? withoutAuthorization(value) : value,
+      ]),
+  );
+}
+
+/**
+ * An instance that reaches the server as the app's does, but reads replies as plain axios does.
+ * It is made for each call, since apps change their defaults as they run.
+ */
+export function createHttp(
+  instance: AxiosInstance,
+  signal: AbortSignal,
+  withCredentials: boolean,
+  onResponse?: () => void,
+): AxiosInstance {
+  const http = axios.create();
+  const { transformRequest, transformResponse = [] } = http.defaults;
+  const notice = (data: unknown): unknown => {
+    onResponse?.();
+    return data;
+  };
+  Object.assign(http.defaults, instance.defaults, withCredentials && { withCredentials }, {
+    headers: withoutAuthorization(instance.defaults.headers),
+    transformRequest,
+    transformResponse: [transformResponse, notice].flat(),
+    validateStatus: (status: number) => status >= 200 && status < 300,
+    maxContentLength: MAX_BODY_BYTES,
+    // Cutting the call short could lose a rotated token, so only `signal` ends it.
+    signal,
+    timeout: 0,
+    cancelToken: undefined,
+    auth: undefined,
+    responseType: undefined,
+  });
+  return http;
+}

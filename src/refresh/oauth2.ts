@@ -1,0 +1,64 @@
+import { check, checkOptions, TEXT } from '../platform/checks.js';
+import { isFunction, isObject } from '../platform/guards.js';
+import type { MaybePromise, SessionCall } from '../types.js';
+
+type Params = Record<string, string | number | boolean | null | undefined>;
+
+interface OAuth2Options {
+  /** The token endpoint. */
+  tokenUrl: string;
+  /** The revocation endpoint, if the server has one. */
+  revokeUrl?: string;
+  /** Sent as `client_id`. */
+  clientId?: string;
+  /** More fields for both calls, or a function that gives them each time. */
+  params?: Params | (() => MaybePromise<Params>);
+}
+
+type OAuth2Call = (call: SessionCall) => Promise<unknown>;
+
+/**
+ * Makes the `refresh` (RFC 6749) and `revoke` (RFC 7009) options for an OAuth 2 server.
+ *
+ * @example
+ * createAuthClient(api, { ...oauth2({ tokenUrl, revokeUrl, clientId }), store });
+ */
+export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: OAuth2Call } {
+  checkOptions(options, {
+    tokenUrl: TEXT,
+    revokeUrl: TEXT,
+    clientId: TEXT,
+    params: [
+      (value) => isFunction(value) || (isObject(value) && !(Symbol.iterator in value)),
+      'a plain object or a function',
+    ],
+  });
+  const { tokenUrl, revokeUrl, clientId, params } = options;
+  check('option "tokenUrl"', tokenUrl, TEXT);
+
+  async function post(url: string, { http }: SessionCall, fields: Params): Promise<unknown> {
+    const extra = typeof params === 'function' ? await params() : params;
+    const form = new URLSearchParams();
+    for (const [name, value] of Object.entries({ client_id: clientId, ...extra, ...fields })) {
+      if (value !== undefined && value !== null) form.set(name, String(value));
+    }
+    return http.post(url, form.toString(), {
+      headers: { 'Content-Type': 'application/x-www-form-urlencoded', Accept: 'application/json' },
+    });
+  }
+
+  const refresh: OAuth2Call = (call) =>
+    post(tokenUrl, call, { grant_type: 'refresh_token', refresh_token: call.refreshToken });
+
+  return {
+    // Unlike an app's own function, this one is of no use without a refresh token.
+    refresh: Object.assign(refresh, { needsRefreshToken: true }),
+    ...(revokeUrl && {
+      revoke: (call) =>
+        post(revokeUrl, call, {
+          token: call.refreshToken ?? call.accessToken,
+          token_type_hint: call.refreshToken ? 'refresh_token' : 'access_token',
+        }),
+    }),
+  };
+}

@@ -1,0 +1,115 @@
+import { authError, type AuthError } from '../errors.js';
+import { refreshAt, waitAt } from '../tokens/expiry.js';
+import { endedRecord, type SessionRecord } from '../tokens/record.js';
+import type { AuthClient } from '../types.js';
+import type { Parts } from './parts.js';
+import { expiredError } from './session.js';
+import type { Flights } from './single-flight.js';
+
+/** Decides when a refresh is called for, and who waits for it. */
+export interface Freshness extends Pick<
+  AuthClient<unknown>,
+  'restore' | 'getAccessToken' | 'refresh'
+> {
+  /**
+   * Call before a send. Gives nothing if the token can go as it is, or else the wait for a better
+   * one, which ends in an error only if there is no token worth sending.
+   */
+  prepare(isReplayable: boolean): Promise<AuthError | undefined> | undefined;
+  /** Call when the server has refused the current token. */
+  replaceRefused(): Promise<AuthError | undefined>;
+}
+
+export function createFreshness(parts: Parts, flights: Flights): Freshness {
+  const { settings, session, calls, pause, mark } = parts;
+  const { httpOnly, refreshAheadMs } = settings;
+
+  /** `setSession()` with an HttpOnly refresh token may begin with no access token. */
+  function lacksToken(record: SessionRecord | undefined): boolean {
+    return record ? httpOnly === 'refresh' && !record.accessToken : session.restoring;
+  }
+
+  function isStale(record: SessionRecord): boolean {
+    return lacksToken(record) || Date.now() >= waitAt(record);
+  }
+
+  async function waitForToken(): Promise<AuthError | undefined> {
+    const { id } = session;
+    let error = await flights.join('awaited');
+    // What another tab stored may itself have expired since.
+    if (!error && session.record && session.id === id && isStale(session.record)) {
+      error = await flights.join('awaited');
+    }
+    const { record } = session;
+    const isDead = record && (lacksToken(record) || Date.now() >= (record.expiresAt ?? Infinity));
+    return isDead ? error : undefined;
+  }
+
+  function prepare(isReplayable: boolean): Promise<AuthError | undefined> | undefined {
+    const { record, restoring } = session;
+    if (!record) {
+      // Once a restore has failed, public pages are not held up again.
+      const mustWait = restoring && httpOnly === 'refresh' && !session.feed.get().error;
+      return mustWait ? waitForToken() : undefined;
+    }
+    const isDue = Date.now() >= refreshAt(record, refreshAheadMs);
+    const mustWait = isStale(record) || (isDue && !isReplayable) || flights.isUrgent();
+    if (!(mustWait || isDue) || !calls.canRefresh(record)) return undefined;
+    if (mustWait) return waitForToken();
+    void flights.join('background');
+    return undefined;
+  }
+
+  /** Waits on behalf of one session, and throws if that fails or the session is gone. */
+  async function demand(wait: () => Promise<AuthError | undefined> | undefined): Promise<void> {
+    const { id } = session;
+    const failure = await wait();
+    const error = session.errorFor(id) ?? failure;
+    if (error) throw error;
+  }
+
+  return {
+    prepare,
+
+    async replaceRefused() {
+      if (calls.canRefresh(session.record)) return flights.join('refused');
+      const { record } = session;
+      await session.pull();
+      if (record && record === session.record) session.commit(endedRecord(record, 'expired'));
+      return undefined;
+    },
+
+    async restore() {
+      if (session.loading) await session.loading;
+      if (lacksToken(session.record) && calls.canRefresh(session.record)) {
+        await flights.join('awaited');
+      }
+      return session.feed.get();
+    },
+
+    async getAccessToken() {
+      if (session.loading) await session.loading;
+      const isRestoring = session.restoring && httpOnly === 'refresh';
+      const { id } = session;
+      await demand(() => (isRestoring ? flights.join('awaited') : prepare(true)));
+      const error = session.errorFor(id);
+      if (error) throw error;
+      return session.record?.accessToken;
+    },
+
+    async refresh() {
+      if (session.loading) await session.loading;
+      const { record } = session;
+      if (!record && (!httpOnly || mark.isSet())) throw expiredError();
+      if (!calls.canRefresh(record)) {
+        const message =
+          'Nothing to refresh by: no refresh option, refresh token or writable store.';
+        throw authError('ERR_REFRESH_FAILED', message);
+      }
+      pause.end();
+      await demand(() => flights.join('awaited'));
+      if (!session.record) throw session.feed.get().error ?? expiredError();
+      await session.saved();
+    },
+  };
+}

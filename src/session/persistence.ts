@@ -1,0 +1,101 @@
+import { authError, safeCause } from '../errors.js';
+import { fieldsOf, isPromise } from '../platform/guards.js';
+import { within } from '../platform/tasks.js';
+import type { Settings } from '../settings.js';
+import { endedRecord, isRecord, VERSION, type SessionRecord } from '../tokens/record.js';
+import type { MaybePromise } from '../types.js';
+
+/** The store, made safe: it never throws, never hangs its caller, and writes in order. */
+export interface Persistence {
+  /** Gives what is stored. A shared record that has vanished is given as a logout. */
+  read(): MaybePromise<SessionRecord | undefined>;
+  /** Only a login or a logout (`byUser`) may replace the record of a newer version. */
+  write(record: SessionRecord, byUser?: boolean): void;
+  /** Waits for the writes so far, or for other work of the store, but not for ever. */
+  settled(work?: Promise<unknown>): Promise<void>;
+}
+
+export function createPersistence(settings: Settings): Persistence {
+  const { store, httpOnly, refreshTimeoutMs, report } = settings;
+  /** What the store held when last read or written. */
+  let stored: SessionRecord | undefined;
+  let holdsNewerVersion = false;
+  let queued: SessionRecord | undefined;
+  let writing: Promise<void> | undefined;
+  let writes = 0;
+  let failing = false;
+
+  /** Reports once, until a record has been written again. */
+  function fail(what: string, cause?: Error): undefined {
+    const message = `The store ${what}. The session goes on in memory.`;
+    // Later, as the first read fails before the app has its client.
+    if (!failing) void Promise.resolve(authError('ERR_STORE_FAILED', message, cause)).then(report);
+    failing = true;
+    return undefined;
+  }
+
+  function accept(value: unknown): SessionRecord | undefined {
+    const before = stored;
+    stored = isRecord(value) && (value.accessToken || httpOnly) ? value : undefined;
+    holdsNewerVersion = Number(fieldsOf(value).version) > VERSION;
+    if (value === null || value === undefined) {
+      return before && store.sharedKey ? endedRecord(before, 'logout') : undefined;
+    }
+    return stored ?? fail(`holds ${holdsNewerVersion ? "a newer version's record" : 'no session'}`);
+  }
+
+  async function put(record: SessionRecord): Promise<void> {
+    stored = undefined;
+    try {
+      await (record.ended ? store.clear() : store.set(record));
+      if (record.ended) return;
+      stored = record;
+      failing = false;
+    } catch (error) {
+      fail('could not be written', safeCause(error, record));
+      // What is left there holds a spent token, which a reload would present again.
+      if (!record.ended) await put(endedRecord(record, 'logout'));
+    }
+  }
+
+  async function drain(): Promise<void> {
+    while (queued) {
+      const record = queued;
+      queued = undefined;
+      await put(record);
+    }
+    writing = undefined;
+  }
+
+  return {
+    read() {
+      // Only the error's name is passed on: its message may quote the record.
+      const unreadable = (error: unknown): undefined =>
+        fail(`could not be read (${safeCause(error).name})`);
+      const overlapsWrite = !!writing;
+      const writesBefore = writes;
+      const take = (value: unknown): SessionRecord | undefined => {
+        if (!overlapsWrite && writes === writesBefore) return accept(value);
+        return isRecord(value) ? value : undefined;
+      };
+      try {
+        const value = store.get();
+        return isPromise(value) ? Promise.resolve(value).then(take, unreadable) : take(value);
+      } catch (error) {
+        return unreadable(error);
+      }
+    },
+
+    write(record, byUser) {
+      if (holdsNewerVersion && !byUser) return;
+      holdsNewerVersion = false;
+      writes++;
+      queued = record;
+      writing ??= drain();
+    },
+
+    async settled(work = writing) {
+      if (work && !(await within(refreshTimeoutMs, work))) fail('did not answer');
+    },
+  };
+}

@@ -1,0 +1,111 @@
+import { authError, type AuthError } from '../errors.js';
+import { listen } from '../platform/browser.js';
+import { deferred } from '../platform/tasks.js';
+import type { SessionRecord } from '../tokens/record.js';
+import type { Tokens } from '../tokens/tokens.js';
+import type { Parts } from './parts.js';
+import { spendRefreshToken } from './spend.js';
+
+/** One refresh, and all who wait for it. */
+export interface Flight {
+  /** The revision that it spends. */
+  revision?: string;
+  moved: AbortSignal;
+  /** A failure, or nothing once the session has moved on in any way: refreshed, ended or replaced. */
+  outcome: Promise<AuthError | undefined>;
+  /** Settles when the call has, which may be after a timeout has failed its waiters. */
+  landed: Promise<Tokens | undefined>;
+  open: boolean;
+  /** Someone will be told of a failure, so `onError` need not be. */
+  awaited?: boolean;
+  /** The server has refused the access token, so new requests had better wait too. */
+  urgent?: boolean;
+}
+
+export interface Flights {
+  /** Joins the refresh in flight, or starts one. Never rejects. */
+  join(why: 'background' | 'awaited' | 'refused'): Promise<AuthError | undefined>;
+  isUrgent(): boolean;
+  last(): Flight | undefined;
+}
+
+export function createFlights(parts: Parts): Flights {
+  const { settings, session, pause, disposed } = parts;
+  const { refreshTimeoutMs, httpOnly, report } = settings;
+  let last: Flight | undefined;
+  const current = (): Flight | undefined =>
+    last?.open && last.moved === session.moved ? last : undefined;
+
+  function start(): Flight {
+    const { moved, record } = session;
+    const [outcome, resolve] = deferred<AuthError | undefined>();
+    let settled = false;
+
+    function settle(error?: AuthError): void {
+      settled = true;
+      clearTimeout(timer);
+      resolve(error);
+    }
+
+    function fail(error: AuthError, askedMs = 0, salvaged?: SessionRecord): void {
+      const isFirst = !settled;
+      settle(error);
+      if (salvaged) session.commit(salvaged, { error });
+      if (isFirst || askedMs) pause.begin(error, askedMs);
+      if (!isFirst) return;
+      session.setRefreshing(false, error);
+      if (!flight.awaited) report(error);
+    }
+
+    const timer = setTimeout(() => {
+      const message = `The refresh took over ${refreshTimeoutMs} ms. If the refresh function uses the wrapped axios instance, it waits for itself: use its http argument.`;
+      fail(authError('ERR_REFRESH_FAILED', message));
+    }, refreshTimeoutMs);
+    const stop = listen(moved, 'abort', () => session.moved !== moved && settle());
+
+    async function fly(previous: Flight | undefined): Promise<Tokens | undefined> {
+      // Whatever their sessions, two calls at once would carry the same cookie.
+      if (httpOnly) await previous?.landed;
+      const tokens = await spendRefreshToken(parts, moved, ({ error, askedMs }, salvaged) => {
+        flight.open = false;
+        fail(error, askedMs, salvaged);
+      });
+      stop();
+      flight.open = false;
+      if (!settled) {
+        settle(disposed.aborted ? disposedError() : undefined);
+        session.setRefreshing(false);
+      }
+      return tokens;
+    }
+
+    const flight: Flight = {
+      revision: record?.revision,
+      moved,
+      outcome,
+      landed: fly(last),
+      open: true,
+    };
+    return flight;
+  }
+
+  return {
+    join(why) {
+      const joined = current();
+      const refusal = !joined && (disposed.aborted ? disposedError() : pause.error());
+      if (refusal) return Promise.resolve(refusal);
+
+      const flight = (last = joined ?? start());
+      flight.awaited ||= why !== 'background';
+      flight.urgent ||= why === 'refused';
+      if (!joined) session.setRefreshing(true);
+      return flight.outcome;
+    },
+    isUrgent: () => !!current()?.urgent,
+    last: () => last,
+  };
+}
+
+function disposedError(): AuthError {
+  return authError('ERR_REFRESH_FAILED', 'The auth client was disposed.');
+}

@@ -1,0 +1,71 @@
+import { sleep, within } from '../platform/tasks.js';
+import { retryDelayMs } from '../refresh/backoff.js';
+import type { Attempt, Failure } from '../refresh/calls.js';
+import {
+  blankRecord,
+  endedRecord,
+  nextRevision,
+  withTokens,
+  type SessionRecord,
+} from '../tokens/record.js';
+import type { Tokens } from '../tokens/tokens.js';
+import type { Parts } from './parts.js';
+
+/**
+ * Spends the current refresh token, in this tab's turn, and applies what comes of it. Resolves to
+ * the new tokens even if the session has moved on, so that a logout can revoke them.
+ *
+ * @param fail Takes a failure that keeps the session, and what is to be stored in spite of it.
+ */
+export async function spendRefreshToken(
+  { settings, session, calls, tabs, mark }: Parts,
+  moved: AbortSignal,
+  fail: (failure: Failure, salvaged?: SessionRecord) => void,
+): Promise<Tokens | undefined> {
+  const timeUp = new AbortController();
+  let tokens: Tokens | undefined;
+  let spent = false;
+
+  function apply({ tokens, source, failure }: Attempt, base: SessionRecord): void {
+    const { record } = session;
+    const next = nextRevision(record ?? base);
+    if (!failure) return session.commit(withTokens(next, tokens, source));
+    const { verdict, error } = failure;
+    if (!record && verdict === 'over') return session.settleAnonymous();
+    if (!record && verdict === 'misconfigured') return session.settleAnonymous(error);
+    // A response may have brought a token that the server has not refused.
+    if (verdict === 'over' && record === base) {
+      return session.commit(endedRecord(base, 'expired'), { error });
+    }
+    if (verdict === 'over') return undefined;
+    const { refreshToken } = tokens;
+    fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
+  }
+
+  async function attemptInTurn(): Promise<void> {
+    for (let count = 1; ; count++) {
+      await session.pull();
+      if (moved.aborted || timeUp.signal.aborted) return;
+      if (!session.record && mark.isSet()) return session.settleAnonymous();
+      // A restored session dates from before its call, so that a logout meanwhile is the newer.
+      const base = session.record ?? { ...blankRecord(session.latest), restored: true };
+      const attempt = await calls.refresh(base, timeUp.signal);
+
+      const { failure } = attempt;
+      if (!failure || attempt.tokens.refreshToken) tokens = attempt.tokens;
+      spent = !!tokens || failure?.verdict === 'over';
+      const retry = !spent && failure?.verdict === 'retry' && retryDelayMs(count, failure.askedMs);
+      if (!retry) {
+        await session.pull();
+        return session.moved === moved ? apply(attempt, base) : undefined;
+      }
+      await sleep(retry, moved);
+    }
+  }
+
+  const release = await tabs.takeTurn(moved.aborted ? undefined : session.record?.revision, moved);
+  // The call outlives its waiters: the old token may be spent, and its reply the only way on.
+  if (!(await within(2 * settings.refreshTimeoutMs, attemptInTurn()))) timeUp.abort();
+  release(spent);
+  return tokens;
+}

@@ -1,0 +1,57 @@
+import { listen, unref } from '../platform/browser.js';
+import { refreshAt } from '../tokens/expiry.js';
+import type { Parts } from './parts.js';
+import type { Flights } from './single-flight.js';
+
+/** Timers stand still while a device sleeps, and overflow after 24 days, so the clock is re-read. */
+const MAX_DELAY_MS = 60_000;
+const MIN_GAP_MS = 1000;
+
+/** Starts the refreshes that no request asks for: `autoRefresh`, and a restore after an outage. */
+export function startTimer(
+  { settings, session, calls, pause, disposed }: Parts,
+  flights: Flights,
+): void {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let startedAt = -Infinity;
+
+  function msUntilDue(): number {
+    const { record, restoring, feed } = session;
+    const { isRefreshing, error } = feed.get();
+    const now = Date.now();
+    let dueMs = restoring && error ? 0 : Infinity;
+    if (record && settings.autoRefresh && calls.canRefresh(record)) {
+      dueMs = refreshAt(record, settings.refreshAheadMs) - now;
+    }
+    const gapMs = MIN_GAP_MS - Math.abs(now - startedAt);
+    return isRefreshing ? Infinity : Math.max(dueMs, pause.leftMs(), gapMs);
+  }
+
+  function schedule(): void {
+    clearTimeout(timer);
+    const ms = msUntilDue();
+    if (ms < Infinity) timer = unref(setTimeout(wake, Math.min(ms, MAX_DELAY_MS)));
+  }
+
+  function wake(): void {
+    if (msUntilDue() <= 0) {
+      startedAt = Date.now();
+      void flights.join('background');
+    }
+    if (!disposed.aborted) schedule();
+  }
+
+  session.feed.subscribe(schedule);
+  const stops = [
+    listen(globalThis, 'online', () => {
+      pause.end();
+      wake();
+    }),
+    listen(globalThis, 'focus', wake),
+    listen(globalThis.document, 'visibilitychange', wake),
+  ];
+  listen(disposed, 'abort', () => {
+    clearTimeout(timer);
+    for (const stop of stops) stop();
+  });
+}

@@ -1,0 +1,72 @@
+import { BOOLEAN, checkOptions, FUNCTION, TEXT, type Rule } from './platform/checks.js';
+import { fieldsOf, hasMethods, isFunction, isNumber, isString } from './platform/guards.js';
+import { safely } from './platform/tasks.js';
+import type { AuthError } from './errors.js';
+import { createMemoryStore } from './stores/memory.js';
+import type { AuthClientOptions, TokenStore } from './types.js';
+
+/** The options, checked and with their defaults. */
+export interface Settings extends AuthClientOptions {
+  store: TokenStore;
+  refreshAheadMs: number;
+  refreshTimeoutMs: number;
+  sessionKey: string;
+  /** The store cannot be written, so a rotated token would be lost. */
+  readOnly: boolean;
+  /** Hands a failure to `onError`. */
+  report: (error: AuthError) => void;
+}
+
+const URL_OR_FUNCTION: Rule = [
+  (value) => isFunction(value) || TEXT[0](value),
+  'a URL or a function',
+];
+
+/** A path would suggest a limit that is not kept, and a wildcard would match nothing. */
+function isOrigin(value: unknown): boolean {
+  try {
+    return isString(value) && /^[\w+.-]+:\/\/[^/?#*@]+\/?$/.test(value) && !!new URL(value);
+  } catch {
+    return false;
+  }
+}
+
+/** Twice the most still fits a timer. */
+function milliseconds(least: number): Rule {
+  return [(value) => isNumber(value) && value >= least && value <= 1e9, `from ${least} to 1e9 ms`];
+}
+
+export function settingsOf(options: AuthClientOptions, apiOrigin: string): Settings {
+  checkOptions(options, {
+    refresh: URL_OR_FUNCTION,
+    revoke: URL_OR_FUNCTION,
+    store: [
+      (store) => hasMethods(store, 'get', 'set', 'clear'),
+      'an object with get, set and clear',
+    ],
+    httpOnly: [(value) => value === 'refresh' || value === 'both', "'refresh' or 'both'"],
+    origins: [
+      (value) => isFunction(value) || (Array.isArray(value) && value.every(isOrigin)),
+      "a function or a list such as ['https://api.example.com']",
+    ],
+    headers: FUNCTION,
+    shouldRefresh: FUNCTION,
+    shouldEndSession: FUNCTION,
+    tokensFromResponse: FUNCTION,
+    autoRefresh: BOOLEAN,
+    refreshAheadMs: milliseconds(0),
+    refreshTimeoutMs: milliseconds(1),
+    sessionKey: TEXT,
+    onSessionEnd: FUNCTION,
+    onError: FUNCTION,
+  });
+  return {
+    ...options,
+    store: options.store ?? createMemoryStore(),
+    refreshAheadMs: options.refreshAheadMs ?? 30_000,
+    refreshTimeoutMs: options.refreshTimeoutMs ?? 15_000,
+    sessionKey: options.sessionKey ?? apiOrigin,
+    readOnly: fieldsOf(options.store).readOnly === true,
+    report: (error) => void safely(() => options.onError?.(error)),
+  };
+}

@@ -1,0 +1,44 @@
+import { randomId } from '../platform/browser.js';
+
+/** Browsers allow 4,096 bytes for a name and its value. The rest is for the name and the tag. */
+const MAX_PART_BYTES = 3800;
+
+export function partName(key: string, index: number): string {
+  return index ? `${key}.${index}` : key;
+}
+
+/**
+ * Splits a text into cookie values. Each part of a long one starts with `<count>~<tag>~`, so that a
+ * reader in another tab cannot join the parts of two different writes.
+ */
+export function splitIntoParts(text: string): string[] {
+  const parts: string[] = [];
+  let part = '';
+  let bytes = 0;
+  for (const character of text) {
+    const size = encodeURIComponent(character).length;
+    if (bytes + size > MAX_PART_BYTES) {
+      parts.push(part);
+      part = '';
+      bytes = 0;
+    }
+    part += character;
+    bytes += size;
+  }
+  parts.push(part);
+  const prefix = parts.length > 1 ? `${parts.length}~${randomId()}~` : '';
+  return parts.map((part) => prefix + part);
+}
+
+export function joinParts(read: (index: number) => string | undefined): string | undefined {
+  const head = read(0);
+  const prefix = head && /^\d+~\w+~/.exec(head)?.[0];
+  if (!prefix) return head;
+  let text = '';
+  for (let index = 0; index < parseInt(prefix); index++) {
+    const part = read(index);
+    if (!part?.startsWith(prefix)) throw new Error('A part of the session cookie is missing.');
+    text += part.slice(prefix.length);
+  }
+  return text;
+}

@@ -1,0 +1,98 @@
+import { BOOLEAN, check, checkOptions, type Rule } from '../platform/checks.js';
+import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
+import type { TokenStore } from '../types.js';
+import { documentJar, type CookieAttributes, type CookieJar } from './cookie-jar.js';
+import { joinParts, partName, splitIntoParts } from './cookie-parts.js';
+import { createMemoryStore } from './memory.js';
+import { DEFAULT_KEY, parseStored } from './storage.js';
+
+interface CookieStoreOptions {
+  /** The cookie's name. Default: `auth.session`. */
+  key?: string;
+  /** Default: `/`. */
+  path?: string;
+  /** Default: this host alone. */
+  domain?: string;
+  /** Default: `lax`. */
+  sameSite?: 'lax' | 'strict' | 'none' | 'Lax' | 'Strict' | 'None';
+  /** Default: `true`, except in a page on plain HTTP. */
+  secure?: boolean;
+  /** Default: until the browser closes. */
+  maxAgeSeconds?: number;
+  /** On a server: the cookies of one incoming request. */
+  jar?: CookieJar;
+}
+
+/** Proxies commonly refuse a header over 8 KB, and other cookies need room too. */
+const WARN_AT_BYTES = 7000;
+
+function matching(pattern: RegExp, expected: string): Rule {
+  return [(value) => isString(value) && pattern.test(value), expected];
+}
+
+function attributesOf(options: CookieStoreOptions): CookieAttributes {
+  checkOptions(options, {
+    key: matching(/^[\w!#$&'*+.^`|~-]{1,200}$/, 'a cookie name'),
+    path: matching(/^\/[!-:<-~]*$/, 'a path that starts with /'),
+    domain: matching(/^[\w.-]+$/, 'a host name'),
+    sameSite: matching(/^(lax|strict|none)$/i, "'lax', 'strict' or 'none'"),
+    secure: BOOLEAN,
+    maxAgeSeconds: [
+      (value) => Number.isInteger(value) && Number(value) > 0,
+      'a whole number over 0',
+    ],
+    jar: [
+      (jar) => hasMethods(jar, 'get') && (!fieldsOf(jar).set || hasMethods(jar, 'set')),
+      'an object with get, and perhaps set',
+    ],
+  });
+  const sameSite = (options.sameSite ?? 'lax').toLowerCase() as CookieAttributes['sameSite'];
+  const onPlainHttp = typeof location !== 'undefined' && location.protocol !== 'https:';
+  const { path = '/', domain, secure = sameSite === 'none' || !onPlainHttp } = options;
+  if (sameSite === 'none') check('option "secure"', secure, [Boolean, "true with sameSite 'none'"]);
+  return { path, domain, sameSite, secure, maxAge: options.maxAgeSeconds };
+}
+
+/**
+ * Keeps the session in cookies that scripts and a server render can both read. The browser sends
+ * them, tokens and all, with every request to their site.
+ */
+export function createCookieStore(options: CookieStoreOptions = {}): TokenStore {
+  const attributes = attributesOf(options);
+  const { key = DEFAULT_KEY, jar = typeof document === 'undefined' ? undefined : documentJar } =
+    options;
+  if (!jar) return createMemoryStore();
+
+  // A server's jar may go on showing the request's cookies, whatever was set since.
+  let partsWritten = 0;
+  let warned = false;
+
+  const write = (parts: string[]): void => {
+    const stale: string[] = [];
+    for (let i = parts.length; !i || i < partsWritten || jar.get(partName(key, i)); i++) {
+      stale.push(partName(key, i));
+    }
+    partsWritten = Math.max(partsWritten, parts.length);
+    parts.forEach((part, index) => jar.set?.(partName(key, index), part, attributes));
+    for (const name of stale) jar.set?.(name, '', { ...attributes, maxAge: 0 });
+    partsWritten = parts.length;
+  };
+
+  const store: TokenStore & { readOnly: boolean } = {
+    get: () => parseStored(joinParts((index) => jar.get(partName(key, index)))),
+    set(session) {
+      const text = JSON.stringify(session);
+      if (!warned && encodeURIComponent(text).length > WARN_AT_BYTES) {
+        warned = true;
+        console.warn(
+          'axios-auth-client: the session cookies are near the 8 KB that proxies allow a header. Use smaller tokens or another store.',
+        );
+      }
+      write(splitIntoParts(text));
+    },
+    clear: () => write([]),
+    sharedKey: options.jar ? undefined : `cookie:${key}`,
+    readOnly: !jar.set,
+  };
+  return store;
+}

@@ -1,0 +1,73 @@
+import { fieldsOf, hasMethods, isObject, isString } from '../platform/guards.js';
+import { noop } from '../platform/tasks.js';
+import type { MaybePromise, ResponseView } from '../types.js';
+
+export const MAX_BODY_BYTES = 1024 * 1024;
+
+/** Stands in for a body that was not read, and says what it was. */
+export class Unreadable {
+  constructor(readonly what: string) {}
+}
+
+export const TOO_LARGE = 'a body over 1 MB';
+
+/** Reads JSON or a form by its looks, as content types are often wrong. Other text stays text. */
+export function parseText(raw: string): unknown {
+  const text = raw.trim(); // a byte-order mark counts as white space
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) || isString(value) ? value : text;
+  } catch {
+    return /^[\w-]+=[^=\s]\S*$/.test(text) ? Object.fromEntries(new URLSearchParams(text)) : text;
+  }
+}
+
+export function isFetchResponse(value: unknown): value is Response {
+  return hasMethods(value, 'clone', 'text');
+}
+
+/** Stops at the limit, so that an endless body is refused as quickly as a long one. */
+async function readStream(stream: ReadableStream<Uint8Array>): Promise<unknown> {
+  const reader = stream.getReader();
+  const decoder = new TextDecoder();
+  let text = '';
+  for (let bytes = 0; bytes <= MAX_BODY_BYTES;) {
+    const { done, value } = await reader.read();
+    if (done) return parseText(text);
+    bytes += value.length;
+    text += decoder.decode(value, { stream: true });
+  }
+  reader.cancel().catch(noop);
+  return new Unreadable(TOO_LARGE);
+}
+
+/** Consumes a response's body. React Native's responses have no stream. */
+export async function readResponse(response: Response): Promise<unknown> {
+  const { body } = response;
+  return body && 'getReader' in body ? readStream(body) : parseText(await response.text());
+}
+
+/** Parses a body in whatever form an adapter left it. It is sync where it can be. */
+export function readBody(data: unknown): MaybePromise<unknown> {
+  if (isString(data)) return parseText(data);
+  const isRaw =
+    hasMethods(data, 'arrayBuffer') ||
+    hasMethods(data, 'getReader') ||
+    (hasMethods(data, 'slice') && 'byteLength' in fieldsOf(data));
+  return isRaw ? readResponse(new Response(data as BodyInit)) : data;
+}
+
+/** The body as `ResponseView.json()` gives it: an object, or nothing. */
+export async function jsonOf(read: () => unknown): Promise<unknown> {
+  try {
+    const body = await read();
+    return isObject(body) && !(body instanceof Unreadable) ? body : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A hook that read such a stream to its end would hold the response back for good. */
+export function isEndless(headers: ResponseView['headers']): boolean {
+  return /event-stream|ndjson|jsonl|json-seq|multipart/i.test(headers.get('content-type') ?? '');
+}

@@ -1,0 +1,101 @@
+import { randomId } from '../platform/browser.js';
+import { fieldsOf, isNumber, isString } from '../platform/guards.js';
+import { expiryOf, type Expiry, type Source } from './expiry.js';
+import { fitsHeader, type Tokens } from './tokens.js';
+
+export const VERSION = 1;
+
+/** What stores keep and tabs tell each other. docs/stores.md describes each field. */
+export interface SessionRecord extends Expiry {
+  version: typeof VERSION;
+  sessionId: string;
+  startedAt: number;
+  /** Names the refresh token to be spent next, without giving it away. */
+  revision: string;
+  /** Counts the revisions. */
+  generation: number;
+  updatedAt: number;
+  accessToken?: string;
+  refreshToken?: string;
+  /** Found through an HttpOnly cookie: no new login, whatever its id. */
+  restored?: boolean;
+  /** News that the session is over. Such a record is told, and never stored. */
+  ended?: 'expired' | 'logout';
+}
+
+export function isRecord(value: unknown): value is SessionRecord {
+  const fields = fieldsOf(value);
+  const all = (test: (value: unknown) => boolean, ...values: unknown[]): boolean =>
+    values.every((value) => value === undefined || test(value));
+  return (
+    fields.version === VERSION &&
+    [fields.sessionId, fields.revision].every(isString) &&
+    [fields.startedAt, fields.generation, fields.updatedAt].every(isNumber) &&
+    all(isNumber, fields.expiresAt, fields.lifetimeMs, fields.clockOffsetMs) &&
+    all(isString, fields.refreshToken) &&
+    all((token) => isString(token) && fitsHeader(token), fields.accessToken) &&
+    all((reason) => reason === 'expired' || reason === 'logout', fields.ended)
+  );
+}
+
+/** A start in the future dates from before the clock was set back, so it is the older. */
+function startRank({ startedAt }: SessionRecord): number {
+  return startedAt > Date.now() + 1000 ? -1 / startedAt : startedAt;
+}
+
+/** One order for all records, so that every tab picks the same one however late it hears. */
+export function isNewer(a: SessionRecord, b: SessionRecord): boolean {
+  const keys = (record: SessionRecord): (number | string)[] => [
+    startRank(record),
+    record.sessionId,
+    record.ended ?? '',
+    record.generation,
+    record.updatedAt,
+    record.revision,
+  ];
+  const others = keys(b);
+  for (const [index, key] of keys(a).entries()) {
+    const other = others[index] ?? key;
+    if (key !== other) return key > other;
+  }
+  return false;
+}
+
+/** A session with no tokens yet, which comes after the latest one known. */
+export function blankRecord(latest?: SessionRecord): SessionRecord {
+  const startedAt = Math.max(Date.now(), latest ? startRank(latest) + 1 : 0);
+  return {
+    version: VERSION,
+    sessionId: randomId(),
+    startedAt,
+    revision: randomId(),
+    generation: 0,
+    updatedAt: startedAt,
+  };
+}
+
+export function withTokens(record: SessionRecord, tokens: Tokens, source: Source): SessionRecord {
+  const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record.clockOffsetMs);
+  return {
+    ...record,
+    updatedAt: Math.max(Date.now(), record.updatedAt + 1),
+    accessToken: tokens.accessToken,
+    refreshToken: tokens.refreshToken ?? record.refreshToken,
+    expiresAt,
+    lifetimeMs,
+    clockOffsetMs,
+  };
+}
+
+export function nextRevision(record: SessionRecord): SessionRecord {
+  return { ...record, revision: randomId(), generation: record.generation + 1 };
+}
+
+export function endedRecord(record: SessionRecord, ended: 'expired' | 'logout'): SessionRecord {
+  return { ...record, accessToken: undefined, refreshToken: undefined, ended };
+}
+
+/** What the server judges a request by. An HttpOnly access token changes with each revision. */
+export function credentialOf(record: SessionRecord | undefined): string | undefined {
+  return record?.accessToken ?? record?.revision;
+}

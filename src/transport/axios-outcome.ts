@@ -1,0 +1,74 @@
+import type { AxiosResponse } from 'axios';
+import { fieldsOf, hasMethods, isFunction, isObject, isStream } from '../platform/guards.js';
+import { noop } from '../platform/tasks.js';
+import { isEndless, jsonOf, readBody } from '../tokens/body.js';
+import { viewHeaders } from '../tokens/reply.js';
+import type { ResponseView } from '../types.js';
+import type { Config } from './axios-config.js';
+import type { Outcome } from './outgoing.js';
+
+/** What an adapter gave, with `data` still raw. */
+export interface AxiosOutcome extends Outcome {
+  response?: AxiosResponse;
+  /** Set if the adapter rejected, be it for the status or the network. */
+  rejection?: { error: unknown };
+}
+
+interface NodeStreamClass {
+  toWeb(stream: unknown): ReadableStream;
+  fromWeb(stream: ReadableStream): unknown;
+}
+
+/** Points an error or a response at the app's own config, and hides what holds the sent headers. */
+export function hideToken(holder: unknown, config: Config): void {
+  if (!isObject(holder)) return;
+  if (holder.config) holder.config = config;
+  if (holder.request) Object.defineProperty(holder, 'request', { enumerable: false });
+  if (hasMethods(holder.data, 'pipe')) {
+    // Node's response stream leads to its request by way of the socket.
+    Object.assign(fieldsOf(holder.data), {
+      [Symbol.for('nodejs.util.inspect.custom')]: () => '[stream]',
+    });
+  }
+}
+
+/** Where redirects led, as far as the adapter tells: the fetch adapter does not. */
+export function finalUrl({ response }: AxiosOutcome): unknown {
+  const request = fieldsOf(response?.request);
+  return hasMethods(request, 'open') ? request.responseURL : fieldsOf(request.res).responseUrl;
+}
+
+/** Reading a stream uses it up, so the response is given a twin in its place. */
+function copyOfBody(response: AxiosResponse): unknown {
+  const data: unknown = response.data;
+  if (!isStream(data)) return data;
+  if (isEndless(viewHeaders(response.headers))) return undefined;
+  const isWeb = hasMethods(data, 'tee');
+  const Readable = fieldsOf(data).constructor as unknown as NodeStreamClass;
+  const [kept, copy] = (isWeb ? (data as ReadableStream) : Readable.toWeb(data)).tee();
+  response.data = isWeb ? kept : Readable.fromWeb(kept);
+  return copy;
+}
+
+export function viewOf(
+  { status, response }: AxiosOutcome,
+  method: string,
+  url: string,
+): ResponseView {
+  let json: Promise<unknown> | undefined;
+  return {
+    status,
+    method,
+    url,
+    headers: viewHeaders(response?.headers),
+    json: () => (json ??= jsonOf(() => response && readBody(copyOfBody(response)))),
+  };
+}
+
+/** An unread stream holds its socket. */
+export function discard({ response }: AxiosOutcome): void {
+  const data: unknown = response?.data;
+  const { destroy, cancel } = fieldsOf(data);
+  const close = destroy ?? cancel;
+  if (isStream(data) && isFunction(close)) Promise.resolve(close.call(data)).catch(noop);
+}

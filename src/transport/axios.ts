@@ -1,0 +1,137 @@
+import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from 'axios';
+import { errorForRequest } from '../errors.js';
+import { fieldsOf, isFunction, isObject, isStream, isString } from '../platform/guards.js';
+import { resolveUrl } from '../platform/browser.js';
+import { fullPath, ownCredentials, withToken, type Config } from './axios-config.js';
+import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
+import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
+import type { Link } from './link.js';
+import { parseUrl } from './origins.js';
+import type { Outgoing } from './outgoing.js';
+
+/** Our adapter remembers the one that it stands in for. */
+type Wrapper = AxiosAdapter & { authWraps: Config['adapter'] };
+
+function isWrapper(adapter: unknown): adapter is Wrapper {
+  return isFunction(adapter) && 'authWraps' in adapter;
+}
+
+/** A wrapper left on a config would be wrapped again when a plugin resends it. */
+function unwrap<T>(holder: T): T {
+  const { config } = fieldsOf(holder);
+  if (isObject(config) && isWrapper(config.adapter)) config.adapter = config.adapter.authWraps;
+  return holder;
+}
+
+function outgoing(
+  instance: AxiosInstance,
+  link: Link,
+  config: Config,
+  url: URL,
+  adapter: AxiosAdapter,
+): Outgoing<AxiosOutcome> {
+  const isApi = link.isApi(url);
+  const own = ownCredentials(instance, config);
+  const method = (config.method ?? 'get').toUpperCase();
+  const deadline = deadlineOf(config);
+  const leadsToApi = (href: string): boolean => link.isApi(resolveUrl(href));
+  const href = (): string => (config.params ? resolveUrl(instance.getUri(config)) : url).href;
+  if (isApi && link.sendsCookies) config.withCredentials ??= true;
+
+  const request: Outgoing<AxiosOutcome> = {
+    method,
+    url,
+    href,
+    isApi,
+    own,
+    sessionId: config.authSessionId,
+    skip: config.skipAuth ? 'auth' : config.skipAuthRefresh ? 'refresh' : undefined,
+    isReplayable: !isStream(config.data),
+
+    async send(headers) {
+      const cancellation = cancellationOf(config);
+      if (cancellation) throw cancellation;
+      if (request.sessionId) config.authSessionId = request.sessionId;
+      const copy = isApi && !own ? withToken(config, headers, leadsToApi) : { ...config };
+      if (deadline) {
+        copy.timeout = Math.max(Math.ceil(deadline - performance.now()), 1);
+        copy.timeoutErrorMessage = timeoutMessage(config);
+      }
+      try {
+        const response = await adapter(copy);
+        hideToken(response, config);
+        return { status: response.status, response };
+      } catch (error) {
+        const response = fieldsOf(error).response as AxiosResponse | undefined;
+        hideToken(error, config);
+        hideToken(response, config);
+        if (axios.isCancel(error)) throw error;
+        return { status: response?.status ?? 0, response, rejection: { error } };
+      }
+    },
+
+    wait: (work) => waitWithin(config, deadline, work),
+
+    view(outcome) {
+      const final = finalUrl(outcome);
+      return final && isString(final) && !leadsToApi(final)
+        ? undefined
+        : viewOf(outcome, method, href());
+    },
+
+    discard,
+    ownError: (error, refusal) => errorForRequest(error, config, refusal?.response),
+  };
+  return request;
+}
+
+function responseOf({ response, rejection }: AxiosOutcome): AxiosResponse {
+  if (rejection || !response) throw rejection?.error;
+  return response;
+}
+
+/**
+ * Puts an instance on the session, and returns the undo. The work is done in a wrapper round the
+ * adapter, beneath all interceptors and transforms, so that these run once however often it sends.
+ */
+export function intercept(instance: AxiosInstance, link: Link): () => void {
+  function wrap(config: Config): Config {
+    const inner = config.adapter;
+    // A client that was attached before, and never disposed, gives way to the later one.
+    const original = isWrapper(inner) ? inner.authWraps : inner;
+    const wrapper = async (config: Config): Promise<AxiosResponse> => {
+      config.adapter = original;
+      const adapter = getAdapter(original ?? axios.defaults.adapter, config);
+      const url = parseUrl(fullPath(instance, config));
+      if (!url) return adapter(config);
+      return responseOf(await link.exchange(outgoing(instance, link, config, url, adapter)));
+    };
+    wrapper.authWraps = original;
+    config.adapter = wrapper;
+    return config;
+  }
+
+  const { request, response } = instance.interceptors;
+  const onRequest = request.use(wrap, undefined, {
+    synchronous: true,
+    // This runs as the request is made, before any interceptor can hold it up across a login.
+    runWhen(config: Config) {
+      const id = link.sessionId();
+      if (id) config.authSessionId ??= id;
+      return true;
+    },
+  });
+  const onResponse = response.use(unwrap, (error: unknown) => {
+    throw unwrap(error);
+  });
+  return () => {
+    request.eject(onRequest);
+    response.eject(onResponse);
+  };
+}
+
+/** Without the config, `env.fetch` is ignored. axios's types leave that parameter out. */
+function getAdapter(adapter: Config['adapter'], config: Config): AxiosAdapter {
+  const get: (adapter: Config['adapter'], config: Config) => AxiosAdapter = axios.getAdapter;
+  return get(adapter, config);
+}

@@ -1,0 +1,125 @@
+import { authError, type AuthError } from '../errors.js';
+import { isPromise } from '../platform/guards.js';
+import { safely } from '../platform/tasks.js';
+import { tokenHeaders } from '../refresh/calls.js';
+import type { Freshness } from '../session/freshness.js';
+import type { Parts } from '../session/parts.js';
+import { createPickup } from '../session/pickup.js';
+import { credentialOf, type SessionRecord } from '../tokens/record.js';
+import type { ResponseView } from '../types.js';
+import type { Exchange, Outcome, Outgoing } from './outgoing.js';
+import { createRefusingRoutes } from './refusing-routes.js';
+import { createWarnings } from './warnings.js';
+
+interface Attempt<T> {
+  outcome: T;
+  isRefused?: boolean;
+  /** What it was sent with. Nothing, if an HttpOnly cookie had not been tried yet. */
+  record?: SessionRecord;
+}
+
+function isRefusal({ status, headers }: ResponseView): boolean {
+  return (
+    status === 401 &&
+    !/insufficient_user_authentication/i.test(headers.get('www-authenticate') ?? '')
+  );
+}
+
+/** Makes the one routine that attaches the token, sends, judges the response and replays. */
+export function createExchange(parts: Parts, freshness: Freshness): Exchange {
+  const { settings, session } = parts;
+  const { httpOnly, shouldRefresh, readOnly } = settings;
+  const pickup = createPickup(parts);
+  const refusingRoutes = createRefusingRoutes();
+  const warnings = createWarnings();
+
+  /** Throws if the request's session is gone, or else the failure if there is one. */
+  function assertSession<T extends Outcome>(
+    request: Outgoing<T>,
+    refusal?: T,
+    failure?: AuthError,
+  ): void {
+    const error = session.errorFor((request.sessionId ??= session.id)) ?? failure;
+    // Only an ended session shows its 401, since an app's handler of 401s logs out.
+    if (error)
+      throw request.ownError(error, error.code === 'ERR_SESSION_EXPIRED' ? refusal : undefined);
+  }
+
+  async function attempt<T extends Outcome>(
+    request: Outgoing<T>,
+    refusal?: T,
+  ): Promise<Attempt<T>> {
+    const mayRefresh = !request.skip && !readOnly;
+    if (session.loading) await request.wait(session.loading);
+    assertSession(request, refusal);
+    const waiting = mayRefresh && freshness.prepare(request.isReplayable);
+    assertSession(request, refusal, waiting ? await request.wait(waiting) : undefined);
+
+    const { record, restoring } = session;
+    if (!record && !restoring) return { outcome: await request.send() };
+
+    let headers;
+    if (record?.accessToken || httpOnly === 'both') {
+      warnings.checkEncryption(request.url);
+      headers = tokenHeaders(settings, record?.accessToken, request.method, request.href);
+      if (isPromise(headers)) {
+        headers = await request.wait(headers);
+        assertSession(request, refusal);
+      }
+    }
+    const pickUp = record && pickup?.(record);
+    const outcome = await request.send(headers);
+
+    const view = (pickUp ?? shouldRefresh ?? outcome.status === 401) && request.view(outcome);
+    if (view && pickUp && outcome.status) await request.wait(pickUp(view));
+    if (!view || !mayRefresh) return { outcome };
+    const verdict = shouldRefresh && (await request.wait(safely(() => shouldRefresh(view))));
+    return { outcome, record, isRefused: verdict ?? isRefusal(view) };
+  }
+
+  /** Gets a better token for a refused request, and replays it. */
+  async function recover<T extends Outcome>(
+    request: Outgoing<T>,
+    { outcome, record }: Attempt<T>,
+  ): Promise<T> {
+    const route = `${request.method} ${request.url.host}${request.url.pathname}`;
+    const refused = credentialOf(record);
+    const isUnchanged = (): boolean =>
+      record ? refused === credentialOf(session.record) : session.restoring;
+    const needsRefresh = isUnchanged();
+    if (needsRefresh && refusingRoutes.has(route, refused)) return outcome;
+
+    if (record) request.discard(outcome);
+    const failure = needsRefresh ? await request.wait(freshness.replaceRefused()) : undefined;
+    if (!record) {
+      // With no session behind the cookie it was a visitor's request, even if a login has followed.
+      if (!session.restoring && !session.resumed) return outcome;
+      request.discard(outcome);
+    }
+    assertSession(request, outcome, isUnchanged() ? failure : undefined);
+    if (!request.isReplayable) {
+      const message = 'The token was renewed, but a stream cannot be sent twice. Send a new one.';
+      throw request.ownError(authError('ERR_BODY_CONSUMED', message));
+    }
+
+    const replay = await attempt(request, outcome);
+    if (replay.isRefused && needsRefresh) {
+      refusingRoutes.add(route, refused, credentialOf(replay.record));
+    }
+    return replay.outcome;
+  }
+
+  return async (request) => {
+    const { isApi, own, skip } = request;
+    if (isApi && !own && skip !== 'auth') {
+      const first = await attempt(request);
+      return first.isRefused ? recover(request, first) : first.outcome;
+    }
+    const outcome = await request.send();
+    if (outcome.status === 401 && session.record && skip !== 'auth') {
+      if (!isApi && !own) warnings.foreignRefusal(request.url);
+      if (isApi && own === 'bearer') warnings.ownBearerRefusal();
+    }
+    return outcome;
+  };
+}

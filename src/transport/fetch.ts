@@ -1,0 +1,146 @@
+import { AxiosHeaders, type AxiosResponse } from 'axios';
+import { errorForRequest, isAuthError } from '../errors.js';
+import { listen, resolveUrl } from '../platform/browser.js';
+import { check, checkOptions, FUNCTION } from '../platform/checks.js';
+import { isObject, isStream } from '../platform/guards.js';
+import { isEndless, jsonOf, readResponse } from '../tokens/body.js';
+import type { AuthClient } from '../types.js';
+import { LINK, type Link } from './link.js';
+import { parseUrl } from './origins.js';
+import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
+
+interface FetchOutcome extends Outcome {
+  response?: Response;
+  error?: unknown;
+}
+
+type Send = (headers: Headers, credentials?: RequestCredentials) => Promise<Response>;
+
+function waitUnlessAborted<T>(
+  signal: AbortSignal | null | undefined,
+  work: Promise<T>,
+): Promise<T> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    work.finally(listen(signal, 'abort', abort)).then(resolve, reject);
+  });
+}
+
+/** `AuthError.response` has one shape, whichever transport was used. */
+function asAxiosResponse({ status, statusText, headers }: Response): Partial<AxiosResponse> {
+  const copy = new AxiosHeaders();
+  headers.forEach((value, name) => copy.set(name, value));
+  return { status, statusText, headers: copy };
+}
+
+function outgoing(
+  link: Link,
+  url: URL,
+  request: Request | undefined,
+  init: RequestInit,
+  send: Send,
+): Outgoing<FetchOutcome> & { refusalBody?: Promise<unknown> } {
+  const isApi = link.isApi(url);
+  const method = (init.method ?? request?.method ?? 'GET').toUpperCase();
+  const ownHeaders = new Headers(init.headers ?? request?.headers);
+  const signal = init.signal === undefined ? request?.signal : init.signal;
+  // A `Request` says 'same-origin' when it was told nothing.
+  const wantsDefault =
+    !init.credentials && (request?.credentials ?? 'same-origin') === 'same-origin';
+  const credentials = isApi && link.sendsCookies && wantsDefault ? 'include' : undefined;
+
+  return {
+    method,
+    url,
+    href: () => url.href,
+    isApi,
+    own: ownAuthorization(ownHeaders.get('authorization')),
+    sessionId: link.sessionId(),
+    isReplayable: !isStream(init.body),
+
+    async send(tokenHeaders = {}) {
+      if (signal?.aborted) throw signal.reason;
+      const headers = new Headers(ownHeaders);
+      for (const [name, value] of Object.entries(tokenHeaders)) headers.set(name, value);
+      try {
+        const response = await send(headers, credentials);
+        return { status: response.status, response };
+      } catch (error) {
+        if (signal?.aborted) throw error;
+        return { status: 0, error };
+      }
+    },
+
+    wait: (work) => waitUnlessAborted(signal, work),
+
+    view({ status, response }) {
+      if (response?.url && !link.isApi(resolveUrl(response.url))) return undefined;
+      const headers = response?.headers ?? new Headers();
+      let json: Promise<unknown> | undefined;
+      const read = (): unknown => response && !isEndless(headers) && readResponse(response.clone());
+      return { status, method, url: url.href, headers, json: () => (json ??= jsonOf(read)) };
+    },
+
+    discard({ response }) {
+      // Reading it frees the connection, and an ended session's error wants the body.
+      this.refusalBody = response && readResponse(response).catch(() => undefined);
+    },
+
+    ownError: (error, refusal) =>
+      errorForRequest(
+        error,
+        undefined,
+        refusal?.response && (asAxiosResponse(refusal.response) as AxiosResponse),
+      ),
+  };
+}
+
+/**
+ * Makes a drop-in `fetch` on a client's session. It attaches, refreshes and replays as the axios
+ * instance does, for the same origins, and rejects with the same `AuthError`s.
+ *
+ * @param options.fetch The `fetch` to send with. Default: the global one at the time of each call.
+ */
+export function createAuthFetch(
+  auth: AuthClient<unknown>,
+  options: { fetch?: typeof fetch } = {},
+): typeof fetch {
+  check('auth', auth, [
+    (value) => isObject(value) && LINK in value,
+    'what createAuthClient returned',
+  ]);
+  checkOptions(options, { fetch: FUNCTION });
+  const link = (auth as AuthClient<unknown> & { [LINK]: Link })[LINK];
+
+  return async (input, init) => {
+    const baseFetch = options.fetch ?? fetch;
+    const request = typeof input === 'object' && 'clone' in input ? input : undefined;
+    // A `URL` can be changed while the request waits, so it is read once.
+    const target = request?.url ?? (input as string | URL).toString();
+    const url = parseUrl(target);
+    if (!url) return baseFetch(input, init);
+
+    // Giving `fetch` any `init` resets a request's referrer, and a clone may lose its signal.
+    const { referrer, referrerPolicy, signal } = request ?? {};
+    const settings = { ...(request && { referrer, referrerPolicy, signal }), ...init };
+    const sent = outgoing(link, url, request, init ?? {}, (headers, credentials) =>
+      baseFetch(request?.clone() ?? target, {
+        ...settings,
+        headers,
+        ...(credentials && { credentials }),
+      }),
+    );
+    try {
+      const { response, error } = await link.exchange(sent);
+      if (!response) throw error;
+      return response;
+    } catch (error) {
+      if (isAuthError(error) && error.response && sent.refusalBody) {
+        error.response.data = await sent.wait(sent.refusalBody);
+      }
+      throw error;
+    }
+  };
+}

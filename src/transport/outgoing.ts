@@ -1,0 +1,40 @@
+import type { AuthError } from '../errors.js';
+import type { ResponseView } from '../types.js';
+
+/** How one attempt ended. A network failure has status 0. */
+export interface Outcome {
+  status: number;
+}
+
+/** A request, as axios or fetch presents it to the routine that they share. */
+export interface Outgoing<T extends Outcome> {
+  /** In upper case. */
+  method: string;
+  url: URL;
+  /** The URL with all of its query. Only hooks need it, and it can be dear to build. */
+  href: () => string;
+  isApi: boolean;
+  /** The session that the request belongs to. It is filled in once there is one. */
+  sessionId?: string;
+  skip?: 'auth' | 'refresh';
+  /** What the request itself brings to authenticate by. It is then left alone. */
+  own?: 'bearer' | 'other';
+  isReplayable: boolean;
+  /** Makes one attempt. It throws only if the request was cancelled or has run out of time. */
+  send(headers?: Record<string, string>): Promise<T>;
+  /** Waits, for as long as the request's own signal and timeout allow. */
+  wait<Value>(work: Promise<Value>): Promise<Value>;
+  /** `undefined` if a redirect led away from the API. */
+  view(outcome: T): ResponseView | undefined;
+  /** Frees the connection of a response that the caller will not get. */
+  discard(outcome: T): void;
+  /** Makes the request's own copy of an error, with its refusal if there is one to show. */
+  ownError(error: AuthError, refusal?: T): AuthError;
+}
+
+export type Exchange = <T extends Outcome>(request: Outgoing<T>) => Promise<T>;
+
+export function ownAuthorization(header: unknown): Outgoing<Outcome>['own'] {
+  if (typeof header !== 'string' || !header) return undefined;
+  return /^bearer\b/i.test(header) ? 'bearer' : 'other';
+}

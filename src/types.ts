@@ -1,0 +1,137 @@
+import type { AxiosInstance } from 'axios';
+import type { JwtPayload } from 'jwt-decode';
+import type { AuthError } from './errors.js';
+
+export type MaybePromise<T> = T | Promise<T>;
+
+/** What the `refresh` and `revoke` functions are given. */
+export interface SessionCall {
+  accessToken?: string;
+  refreshToken?: string;
+  /** An axios instance with your base URL, adapter and headers, but no interceptors or token. */
+  http: AxiosInstance;
+  /** Aborts after twice `refreshTimeoutMs`. `http` already follows it. */
+  signal: AbortSignal;
+}
+
+/** A response as the hooks see it, whether axios or fetch got it. */
+export interface ResponseView {
+  /** 0 for a network failure. */
+  status: number;
+  /** In upper case. */
+  method: string;
+  url: string;
+  headers: { get(name: string): string | null };
+  /** Parses a copy of the body. Resolves to `undefined` if it is neither JSON nor a form. */
+  json(): Promise<unknown>;
+}
+
+/** The options of `createAuthClient`. */
+export interface AuthClientOptions {
+  /**
+   * Gets new tokens. A URL is sent `POST { refreshToken }` as JSON. A function returns a response,
+   * a parsed body or a token. Leave it out where only the server renews tokens.
+   */
+  refresh?: string | ((call: SessionCall) => unknown);
+  /** Called by `logout()`, in the same two forms. A URL gets the access token's headers too. */
+  revoke?: string | ((call: SessionCall) => unknown);
+  /** Where the session is kept. Default: `createMemoryStore()`. */
+  store?: TokenStore;
+  /** Which tokens the server keeps in HttpOnly cookies. */
+  httpOnly?: 'refresh' | 'both';
+  /** Who gets the token. Default: the origin of the instance's `baseURL`, else of the page. */
+  origins?: readonly string[] | ((url: URL) => boolean);
+  /** Builds the headers of each attempt. Default: `Authorization: Bearer <accessToken>`. */
+  headers?: (request: {
+    accessToken?: string;
+    method: string;
+    url: string;
+  }) => MaybePromise<Record<string, string>>;
+  /**
+   * Says whether a response refuses the token. It sees 2xx responses too.
+   * Default: status 401, unless it asks for step-up (RFC 9470).
+   */
+  shouldRefresh?: (response: ResponseView) => MaybePromise<boolean>;
+  /** Overrules the verdict on a failed refresh. `undefined` keeps the default. */
+  shouldEndSession?: (failure: {
+    response?: ResponseView;
+    error?: unknown;
+  }) => MaybePromise<boolean | undefined>;
+  /** Picks up tokens that the server sends along with ordinary responses. */
+  tokensFromResponse?: (response: ResponseView) => unknown;
+  /** Refreshes on a timer too. Default: `false`, so that idle sessions can time out. */
+  autoRefresh?: boolean;
+  /** How long before expiry to refresh. Default: 30,000; a quarter of the lifetime at most. */
+  refreshAheadMs?: number;
+  /** How long anyone waits for a refresh, a revocation or the store. Default: 15,000. */
+  refreshTimeoutMs?: number;
+  /** Tells apart two `httpOnly` sessions of one site. Default: the API's origin. */
+  sessionKey?: string;
+  /** Called once per session and tab, when the server refuses it or the user logs out. */
+  onSessionEnd?: (end: { reason: 'expired' | 'logout'; error?: AuthError }) => void;
+  /** Gets failures that no caller is waiting for: a background refresh, a store, a revocation. */
+  onError?: (error: AuthError) => void;
+}
+
+/** A snapshot of the session, for the UI. It holds no token. */
+export interface AuthState<Claims = JwtPayload> {
+  /** `loading` until an async store has been read, or an HttpOnly cookie has been tried. */
+  status: 'loading' | 'authenticated' | 'anonymous';
+  isRefreshing: boolean;
+  /** The access token's claims: decoded, not verified. */
+  claims?: Claims;
+  /** When the access token expires, in epoch milliseconds on this device's clock. */
+  expiresAt?: number;
+  /** Why the last refresh failed. Gone after a success, a login or a logout. */
+  error?: AuthError;
+}
+
+/** What `createAuthClient` returns. Its methods work unbound. */
+export interface AuthClient<Claims = JwtPayload> {
+  /** The instance that was passed in. */
+  readonly axios: AxiosInstance;
+  /**
+   * Starts a session from a login's reply: an axios or fetch response, a parsed body or a token.
+   * With `httpOnly` it needs no token. Rejects with `ERR_NO_TOKEN` if it finds none.
+   */
+  setSession: (reply?: unknown) => Promise<void>;
+  /** Tries to settle a `loading` status. Never rejects. */
+  restore: () => Promise<AuthState<Claims>>;
+  /** The access token, refreshed first if need be. `undefined` when signed out. */
+  getAccessToken: () => Promise<string | undefined>;
+  /** Refreshes now, or joins the refresh in flight. */
+  refresh: () => Promise<void>;
+  /** Signs out at once, and resolves when the revocation has settled. Never rejects. */
+  logout: () => Promise<void>;
+  /** The same object until something changes. */
+  getState: () => AuthState<Claims>;
+  /** Calls the listener at once and on each change. Returns the way to stop. */
+  subscribe: (listener: (state: AuthState<Claims>) => void) => () => void;
+  /** Puts another instance, with its own default origin, on this session. Returns the undo. */
+  attach: (instance: AxiosInstance) => () => void;
+  /** Removes interceptors, timers and listeners. What is stored stays. */
+  dispose: () => void;
+}
+
+/** The record that a store keeps. Treat it as opaque: it survives JSON. */
+export interface StoredSession {
+  readonly version: number;
+}
+
+/** Keeps one record. Each method may be sync or async, and may throw. */
+export interface TokenStore {
+  get(): MaybePromise<StoredSession | null>;
+  set(session: StoredSession): MaybePromise<void>;
+  clear(): MaybePromise<void>;
+  /** Tabs whose stores give the same key share the session. */
+  readonly sharedKey?: string;
+}
+
+declare module 'axios' {
+  interface AxiosRequestConfig {
+    /** No token, no waiting and no refresh: for a login, or a public route. */
+    skipAuth?: boolean;
+    /** The token as it is, with no waiting and no refresh. */
+    skipAuthRefresh?: boolean;
+  }
+}

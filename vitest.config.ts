@@ -1,0 +1,22 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const src = fileURLToPath(new URL('src', import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^axios-auth-client$/, replacement: `${src}/index.ts` },
+      { find: /^axios-auth-client\/(\w+)$/, replacement: `${src}/$1/index.ts` },
+    ],
+  },
+  test: {
+    include: ['test/**/*.test.{ts,tsx}'],
+    restoreMocks: true,
+    unstubGlobals: true,
+    // Generous, as no test measures time: a slow machine must not fail one.
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+    coverage: { include: ['src'] },
+  },
+});
