@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import puppeteer from 'puppeteer-core';
+import { describe, it } from 'vitest';
+import { leaveOut } from './left-out.js';
+
+const BROWSERS = {
+  chromium: {
+    setting: 'CHROMIUM_PATH',
+    commands: ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe'],
+    debian: 'chromium',
+  },
+  firefox: {
+    setting: 'FIREFOX_PATH',
+    commands: ['firefox-esr', 'firefox', 'firefox.exe'],
+    debian: 'firefox-esr',
+  },
+};
+
+export type BrowserName = keyof typeof BROWSERS;
+
+export function findBrowser(name: BrowserName) {
+  const { setting, commands } = BROWSERS[name];
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const onPath = commands.flatMap((command) => folders.map((folder) => join(folder, command)));
+  return process.env[setting] || onPath.find(existsSync);
+}
+
+/** Starts a browser with its background networking off. `extra` adds Chromium flags or Firefox prefs. */
+export function launch(name: BrowserName, extra: { args?: string[]; prefs?: object } = {}) {
+  const executablePath = findBrowser(name);
+  if (name === 'firefox') {
+    const extraPrefsFirefox = {
+      'network.captive-portal-service.enabled': false,
+      'network.connectivity-service.enabled': false,
+      'network.dns.disablePrefetch': true,
+      'network.proxy.type': 0,
+      'dom.push.connection.enabled': false,
+      'services.settings.server': 'data:,#remote-settings-dummy/v1',
+      ...extra.prefs,
+    };
+    return puppeteer.launch({ browser: 'firefox', executablePath, extraPrefsFirefox });
+  }
+  const args = [
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+    '--disable-quic',
+    '--disable-gpu',
+    '--no-proxy-server',
+    '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
+    ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+    ...(extra.args ?? []),
+  ];
+  return puppeteer.launch({ executablePath, args });
+}
+
+/** Defines a suite once for each browser, and says which it had to leave out. */
+export function describeInBrowsers(title, define, names: BrowserName[] = ['chromium', 'firefox']) {
+  for (const name of names) {
+    const { setting, debian } = BROWSERS[name];
+    describe(`${title} (${name})`, () => {
+      if (findBrowser(name)) return define(name);
+      const howToGet = `Install it (on Debian: apt-get install ${debian}), or set ${setting}.`;
+      it('runs', ({ skip }) => leaveOut(skip, `${title}: ${name} was not found. ${howToGet}`));
+    });
+  }
+}
