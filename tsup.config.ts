@@ -1,12 +1,14 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  entry: { index: 'src/index.ts' },
+  entry: { index: 'src/index.ts', react: 'src/react/index.ts' },
   format: ['esm', 'cjs'],
   target: 'es2021',
   platform: 'neutral',
   // tsup itself sets `baseUrl`, which TypeScript 6 deprecates.
   dts: { compilerOptions: { ignoreDeprecations: '6.0' } },
+  // Each entry is one file, so the main one shares no chunk with the test kit.
+  splitting: false,
   sourcemap: true,
   clean: true,
 });
