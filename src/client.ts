@@ -1,7 +1,9 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
+import { listen } from './platform/browser.js';
 import { check, FUNCTION } from './platform/checks.js';
 import { fieldsOf, hasMethods } from './platform/guards.js';
+import { noop } from './platform/tasks.js';
 import { createCalls } from './refresh/calls.js';
 import { createFreshness } from './session/freshness.js';
 import { createLogin } from './session/login.js';
@@ -58,15 +60,14 @@ export function createAuthClient<Claims = JwtPayload>(
     sendsCookies: !!settings.httpOnly,
   });
 
-  const attached = new Map<AxiosInstance, () => void>();
   function attach(target: AxiosInstance): () => void {
     checkInstance(target);
-    if (!attached.has(target) && !disposed.aborted) {
-      attached.set(target, intercept(target, linkFor(target)));
-    }
+    if (disposed.aborted) return noop;
+    const detach = intercept(target, linkFor(target));
+    const forget = listen(disposed, 'abort', detach);
     return () => {
-      attached.get(target)?.();
-      attached.delete(target);
+      forget();
+      detach();
     };
   }
   attach(instance);
@@ -83,11 +84,7 @@ export function createAuthClient<Claims = JwtPayload>(
       return session.feed.subscribe(listener);
     },
     attach,
-    dispose() {
-      for (const detach of attached.values()) detach();
-      attached.clear();
-      lifetime.abort();
-    },
+    dispose: () => lifetime.abort(),
     [LINK]: linkFor(instance),
   };
   // Claims are whatever the server wrote: the type is the app's word for them.

@@ -90,9 +90,8 @@ export function createLogin(
       session.commit(endedRecord(news, 'logout'), { byUser: true });
 
       let ended = record;
-      if (loading && !latest) {
-        await loading;
-        ended = session.firstRead;
+      if (loading) {
+        ended = await session.firstRead;
         if (ended) void safely(() => settings.onSessionEnd?.({ reason: 'logout' }));
       }
       if (canRevoke && (ended ?? hasCookie)) {

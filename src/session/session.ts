@@ -1,7 +1,7 @@
 import { authError, type AuthError } from '../errors.js';
 import { listen } from '../platform/browser.js';
 import { isPromise } from '../platform/guards.js';
-import { safely, within } from '../platform/tasks.js';
+import { deferred, safely, within } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
 import type { LogoutMark } from '../tabs/logout-mark.js';
 import type { Tabs } from '../tabs/tabs.js';
@@ -20,10 +20,10 @@ export interface Session {
   readonly id?: string;
   /** Aborts, and is replaced, when the revision is. It also aborts on `dispose()`. */
   readonly moved: AbortSignal;
-  /** The first read of an async store, while requests must wait for it. */
+  /** Set until an async store has been read, or other news has made that needless. */
   readonly loading?: Promise<void>;
-  /** What that read found, even if a login or a logout overtook it. */
-  readonly firstRead?: SessionRecord;
+  /** What the store held at first, even if a login or a logout overtook the read. */
+  readonly firstRead?: Promise<SessionRecord | undefined>;
   /** An HttpOnly cookie may hold a session, and no refresh has settled that yet. */
   readonly restoring: boolean;
   /** The session is the one that was found while restoring, and not a later login. */
@@ -71,11 +71,17 @@ export function createSession(
   let isRefreshing = false;
   let error: AuthError | undefined;
   let expiry: [id: string | undefined, error: AuthError] | undefined;
+  let hasUserActed = false;
+  const [loading, loaded] = deferred<void>();
+
+  function endLoading(): void {
+    session.loading = undefined;
+    loaded();
+  }
 
   function publish(): void {
-    const { record, latest, loading, restoring } = session;
-    const isUnknown = restoring || (loading && !latest);
-    const status = record ? 'authenticated' : isUnknown ? 'loading' : 'anonymous';
+    const { record, loading, restoring } = session;
+    const status = record ? 'authenticated' : restoring || loading ? 'loading' : 'anonymous';
     session.feed.publish({ status, isRefreshing, claims, expiresAt: record?.expiresAt, error });
   }
 
@@ -101,6 +107,7 @@ export function createSession(
     if (next.accessToken !== before?.accessToken) claims = claimsOf(next.accessToken);
     session.latest = next;
     session.record = ended ? undefined : next;
+    endLoading();
 
     if (before && ended === 'expired') expiry = [id, (failure ??= expiredError())];
     if (ended || next.revision !== before?.revision) move(failure);
@@ -139,6 +146,7 @@ export function createSession(
     feed: createStateFeed(),
 
     commit(record, { byUser, error } = {}) {
+      hasUserActed ||= !!byUser;
       // Listeners come last, as they may commit the next record.
       persistence.write(record, byUser);
       tabs.tell(record);
@@ -172,10 +180,19 @@ export function createSession(
 
   const found = persistence.read();
   if (isPromise(found)) {
-    const read = found.then((record) => takeStored((session.firstRead = record)));
-    session.loading = persistence.settled(read).then(() => {
-      session.loading = undefined;
+    let first: SessionRecord | undefined;
+    const read = found.then((record) => {
+      first = record;
+      if (record && hasUserActed && record.sessionId !== session.latest?.sessionId) {
+        retired.add(record.sessionId);
+      }
+      takeStored(record);
+    });
+    session.loading = loading;
+    session.firstRead = persistence.settled(read).then(() => {
+      endLoading();
       publish();
+      return first;
     });
   } else takeStored(found);
   publish();

@@ -16,6 +16,13 @@ function isWrapper(adapter: unknown): adapter is Wrapper {
   return isFunction(adapter) && 'authWraps' in adapter;
 }
 
+function unwrapped(adapter: Config['adapter']): Config['adapter'] {
+  return isWrapper(adapter) ? adapter.authWraps : adapter;
+}
+
+/** Where an instance's interceptors note the way to remove the client that is on them. */
+const DETACH = /* @__PURE__ */ Symbol.for('axios-auth-client.detach');
+
 /** A wrapper left on a config would be wrapped again when a plugin resends it. */
 function unwrap<T>(holder: T): T {
   const { config } = fieldsOf(holder);
@@ -96,9 +103,7 @@ function responseOf({ response, rejection }: AxiosOutcome): AxiosResponse {
  */
 export function intercept(instance: AxiosInstance, link: Link): () => void {
   function wrap(config: Config): Config {
-    const inner = config.adapter;
-    // A client that was attached before, and never disposed, gives way to the later one.
-    const original = isWrapper(inner) ? inner.authWraps : inner;
+    const original = unwrapped(config.adapter);
     const wrapper = async (config: Config): Promise<AxiosResponse> => {
       config.adapter = original;
       const adapter = getAdapter(original ?? axios.defaults.adapter, config);
@@ -111,7 +116,12 @@ export function intercept(instance: AxiosInstance, link: Link): () => void {
     return config;
   }
 
-  const { request, response } = instance.interceptors;
+  const interceptors: AxiosInstance['interceptors'] & { [DETACH]?: () => void } =
+    instance.interceptors;
+  // An instance has one client. One that a hot reload left behind gives way.
+  interceptors[DETACH]?.();
+
+  const { request, response } = interceptors;
   const onRequest = request.use(wrap, undefined, {
     synchronous: true,
     // This runs as the request is made, before any interceptor can hold it up across a login.
@@ -124,10 +134,13 @@ export function intercept(instance: AxiosInstance, link: Link): () => void {
   const onResponse = response.use(unwrap, (error: unknown) => {
     throw unwrap(error);
   });
-  return () => {
+  const detach = (): void => {
+    if (interceptors[DETACH] !== detach) return;
+    delete interceptors[DETACH];
     request.eject(onRequest);
     response.eject(onResponse);
   };
+  return (interceptors[DETACH] = detach);
 }
 
 /** Without the config, `env.fetch` is ignored. axios's types leave that parameter out. */

@@ -1,0 +1,151 @@
+import { createMemoryStore } from 'axios-auth-client';
+import { describe, expect, it, vi } from 'vitest';
+import { failure, muteConsole, offline, signedIn, watch } from '../support/client.js';
+import { jwt, nowSeconds } from '../support/jwt.js';
+
+const tokensFromResponse = ({ headers }) => headers.get('x-token');
+const carrying = (token, status = 200) => ({ status, headers: { 'x-token': token } });
+
+/** Sends a request for each token, and lets the responses arrive in the given order. */
+async function race(client, tokens, order) {
+  const holds = tokens.map((_, index) => client.backend.hold(`/${index}`));
+  const requests = tokens.map((_, index) => client.api.get(`/${index}`));
+  await Promise.all(holds.map(({ arrived }) => arrived));
+  for (const index of order) {
+    holds[index].release(carrying(tokens[index]));
+    await requests[index];
+  }
+  return client.auth.getAccessToken();
+}
+
+describe('tokensFromResponse', () => {
+  it('takes a token before the caller gets the response, and stores it', async () => {
+    const store: any = createMemoryStore();
+    const { api, backend } = await signedIn({ tokensFromResponse, store });
+    backend.once('/me', carrying('Bearer new'));
+    await api.get('/me', { skipAuthRefresh: true });
+    expect(store.get()).toMatchObject({ accessToken: 'new', refreshToken: 'secret-refresh-1' });
+  });
+
+  it('changes nothing for a response with no token or the same one', async () => {
+    const store = createMemoryStore();
+    const client = await signedIn({ tokensFromResponse, store });
+    await race(client, ['new'], [0]);
+    const [get, set] = [vi.spyOn(store, 'get'), vi.spyOn(store, 'set')];
+    await race(client, ['', ' ', 'new'], [0, 1, 2]);
+    expect([get.mock.calls, set.mock.calls, client.onError.mock.calls]).toEqual([[], [], []]);
+    await race(client, ['newer', 'newer'], [0, 1]);
+    expect(set).toHaveBeenCalledOnce();
+  });
+
+  it.each([[[0, 1, 2]], [[2, 1, 0]], [[1, 2, 0]], [[0, 2, 1]]])(
+    'keeps the token of the request sent last (%j)',
+    async (order) => {
+      expect(await race(await signedIn({ tokensFromResponse }), ['a', 'b', 'c'], order)).toBe('c');
+    },
+  );
+
+  it.each([[[0, 1]], [[1, 0]]])('keeps the JWT issued last (%j)', async (order) => {
+    const tokens = [jwt({ iat: nowSeconds() }), jwt({ iat: nowSeconds() - 5 })];
+    expect(await race(await signedIn({ tokensFromResponse }), tokens, order)).toBe(tokens[0]);
+  });
+
+  it('does not let an echo of the old token replace a new one', async () => {
+    expect(
+      await race(await signedIn({ tokensFromResponse }), ['new', 'secret-access-1'], [0, 1]),
+    ).toBe('new');
+  });
+
+  it.each([
+    ['a refresh', (auth) => auth.refresh(), 'secret-access-2'],
+    ['a logout', (auth) => auth.logout(), undefined],
+    ['a login', (auth) => auth.setSession(jwt({ iat: 1 })), jwt({ iat: 1 })],
+  ])('does not undo %s that came meanwhile', async (_, act, expected) => {
+    const client = await signedIn({ tokensFromResponse });
+    await race(client, ['earlier'], [0]);
+    const slow = client.backend.hold('/slow');
+    const request = client.api.get('/slow');
+    await act(client.auth);
+    slow.release(carrying(jwt({ iat: nowSeconds() })));
+    await request;
+    expect(await client.auth.getAccessToken()).toBe(expected);
+  });
+
+  it('is not asked about other origins, skipAuth, network failures or a visitor', async () => {
+    const hook = vi.fn();
+    const { api, backend } = await signedIn({ tokensFromResponse: hook });
+    await api.get('https://other.example/public');
+    await api.get('/public', { skipAuth: true });
+    backend.once('/me', 'drop');
+    await failure(api.get('/me'));
+    await offline({ tokensFromResponse: hook }).api.get('/public');
+    expect(hook).not.toHaveBeenCalled();
+  });
+
+  it('replays a 401 that itself brings a token, with no refresh', async () => {
+    const { api, backend } = await signedIn({ tokensFromResponse, refresh: undefined });
+    backend.once('/me', carrying(backend.signIn().accessToken, 401));
+    expect((await api.get('/me')).status).toBe(200);
+  });
+
+  it('takes a rotated refresh token from a body, even with the same access token', async () => {
+    const store: any = createMemoryStore();
+    const { api, backend, tokens } = await signedIn({
+      tokensFromResponse: (response) => response.json(),
+      store,
+    });
+    const { revision } = store.get();
+    backend.once('/me', { body: { ...tokens, refreshToken: 'rotated' } });
+    await api.get('/me');
+    expect([store.get().refreshToken, store.get().revision === revision]).toEqual([
+      'rotated',
+      false,
+    ]);
+  });
+
+  it.each([
+    [undefined, 'secret-access-2'],
+    [{ status: 401 }, 'picked'],
+    [{ status: 404 }, 'picked'],
+  ])('lets a refresh that is out run its course, once (%j)', async (answer, expected) => {
+    const client = await signedIn({ tokensFromResponse });
+    const { api, auth, backend } = client;
+    const slow = backend.hold('/slow');
+    const picking = api.get('/slow');
+    backend.on('/me', ({ headers }) => ({
+      status: headers.authorization.endsWith('-1') ? 401 : 200,
+    }));
+    const refresh = backend.hold('/refresh');
+    const waiter = api.get('/me');
+    await refresh.arrived;
+    slow.release(carrying('picked'));
+    await picking;
+    watch(auth.refresh());
+    await Promise.resolve();
+    refresh.release(answer);
+    await waiter;
+    expect([await auth.getAccessToken(), backend.refreshes, auth.getState().isRefreshing]).toEqual([
+      expected,
+      1,
+      false,
+    ]);
+  });
+
+  it('costs the caller nothing if it throws or gives a bad token', async () => {
+    const logged = muteConsole('error');
+    const hook = vi
+      .fn()
+      .mockRejectedValueOnce(new Error('bug'))
+      .mockReturnValueOnce({ token: 'a\nb' });
+    const { api, auth, onError, tokens } = await signedIn({ tokensFromResponse: hook });
+    await api.get('/me');
+    await api.get('/me');
+    expect([await auth.getAccessToken(), logged.mock.calls.length]).toEqual([
+      tokens.accessToken,
+      1,
+    ]);
+    expect(onError.mock.calls).toMatchObject([
+      [{ code: 'ERR_NO_TOKEN', message: expect.stringContaining('header') }],
+    ]);
+  });
+});
