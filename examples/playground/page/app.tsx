@@ -1,0 +1,47 @@
+import { useAuth } from 'axios-auth-client/react';
+import { useState } from 'react';
+import { connect, type Client } from './client.js';
+import { Actions, ServerControls, StorePicker } from './controls.js';
+import { Counts, Session } from './readouts.js';
+import type { Recorder } from './recorder.js';
+import { addressOf, type StoreName } from './stores.js';
+import { Timeline } from './timeline.js';
+import { useServer } from './use-server.js';
+
+export function App({ recorder, firstClient }: { recorder: Recorder; firstClient: Client }) {
+  const [client, setClient] = useState(firstClient);
+  const state = useAuth(client.auth);
+  const server = useServer();
+
+  function pickStore(store: StoreName): void {
+    const wantsSession = client.wantsSession();
+    client.close();
+    const next = connect(store, recorder);
+    // Each store keeps its own session, so staying signed in may take a new login.
+    if (wantsSession && !next.wantsSession()) next.logIn();
+    history.replaceState(null, '', addressOf(store));
+    setClient(next);
+  }
+
+  return (
+    <>
+      <header>
+        <h1>
+          axios-auth-client <span>playground</span>
+        </h1>
+        <p>Log in, expire the token, then fire a burst and watch it share one refresh.</p>
+      </header>
+      <main>
+        <div className="controls">
+          <StorePicker store={client.store} onPick={pickStore} />
+          <ServerControls server={server} />
+        </div>
+        <Session state={state}>
+          <Actions client={client} isSignedIn={state.status === 'authenticated'} />
+        </Session>
+        <Timeline recorder={recorder} />
+        <Counts server={server} />
+      </main>
+    </>
+  );
+}
