@@ -1,0 +1,195 @@
+import { afterAll, afterEach, beforeAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { startPlayground } from '../../examples/playground/server.js';
+import { describeInBrowsers, launch } from '../support/browsers.js';
+import { eventually, visit } from './playground-page.js';
+
+vi.setConfig({ testTimeout: 120_000, hookTimeout: 120_000 });
+
+const FIRE = 'Fire 6 requests';
+const SIGNED_IN = 'Signed in as demo';
+const six = (each) => Array(6).fill(each);
+
+function suite(name) {
+  let browser, playground, context, errors;
+
+  beforeAll(async () => {
+    browser = await launch(name);
+  });
+  afterAll(() => browser?.close());
+
+  beforeEach(async () => {
+    // Long enough that a token expires only when a test says so.
+    playground = await startPlayground({ accessTokenSeconds: 900 });
+    context = await browser.createBrowserContext();
+    errors = [];
+  });
+  afterEach(async () => {
+    await context.close();
+    await playground.close();
+    expect(errors).toEqual([]);
+  });
+
+  async function open(store = 'localStorage', width = 1200) {
+    const tab = visit(await context.newPage(), errors);
+    await tab.page.setViewport({ width, height: 800 });
+    await tab.page.goto(`${playground.url}/?store=${store}`);
+    await eventually(tab.who).toBe('Signed out');
+    return tab;
+  }
+
+  async function logIn(...how) {
+    const tab = await open(...how);
+    await tab.run('Log in as demo');
+    expect(await tab.who()).toBe(SIGNED_IN);
+    return tab;
+  }
+
+  const expire = (tab) => tab.pull('Expire the token', 'dropped the access token');
+
+  function holdRefresh() {
+    const { sessions } = playground.api;
+    const { rotate } = sessions;
+    let release;
+    const held = new Promise((resolve) => (release = resolve));
+    sessions.rotate = (token) => held.then(() => rotate(token));
+    onTestFinished(() => release());
+    return release;
+  }
+
+  it('draws a burst at expiry as the server counted it, from login to logout', async () => {
+    const tab = await logIn();
+    expect(await tab.text('[role=timer]')).toMatch(/^Access token expires in \d+ s$/);
+    expect(await tab.run(FIRE)).toMatchObject({ requests: six('sent: 200'), others: [] });
+
+    await expire(tab);
+    const release = holdRefresh();
+    await tab.start(FIRE);
+    await eventually(tab.scene).toMatchObject({
+      phases: six(['refused', 'waiting']),
+      others: ['refresh: …'],
+    });
+    expect(playground.report()).toMatchObject({ accepted: 6, refused: 6 });
+
+    release();
+    expect(await tab.settled()).toMatchObject({
+      heading: '6 requests 6 refused · 1 refresh · 6 replayed',
+      phases: six(['refused', 'waiting', 'replayed']),
+      requests: six('refused, replayed: 200'),
+      others: ['refresh: 200'],
+    });
+    expect(playground.report()).toMatchObject({ accepted: 12, refused: 6, refreshCalls: 1 });
+    await eventually(tab.counts).toEqual([12, 6, 1, 0]);
+
+    expect(await tab.run('Log out')).toMatchObject({ others: ['sent: 204'] });
+    expect(await tab.who()).toBe('Signed out');
+    expect(playground.api.sessions.counts.revocations).toBe(1);
+    expect(await tab.run(FIRE)).toMatchObject({ requests: six('refused: 401'), others: [] });
+  });
+
+  it('counts down to expiry, after which requests wait and none is refused', async () => {
+    const tab = await logIn();
+    await tab.page.evaluate(() => {
+      const { now } = Date;
+      Date.now = () => now() + 900_000;
+    });
+    await eventually(() => tab.text('[role=timer]')).toBe('Access token has expired');
+
+    expect(await tab.run(FIRE)).toMatchObject({ phases: six(['waiting', 'sent']) });
+    expect(playground.report()).toMatchObject({ accepted: 6, refused: 0, refreshCalls: 1 });
+    expect(await tab.text('[role=timer]')).toContain('expires in');
+  });
+
+  it('keeps the session through an outage, and ends it when it is revoked', async () => {
+    const tab = await logIn();
+    await tab.pull('Take the refresh route down', '503');
+    await expire(tab);
+    expect(await tab.run(FIRE)).toMatchObject({
+      requests: six('refused: ERR_REFRESH_FAILED'),
+      others: ['failed, failed, failed: ERR_REFRESH_FAILED'],
+    });
+    expect(playground.report()).toMatchObject({ refused: 6, refreshCalls: 3 });
+    expect(await tab.who()).toBe(SIGNED_IN);
+    expect(await tab.text('[role=alert]')).toContain('ERR_REFRESH_FAILED');
+
+    await tab.pull('Take the refresh route down', 'work again');
+    expect(await tab.run('Refresh now')).toMatchObject({ others: ['refresh: 200'] });
+    expect(await tab.text('[role=alert]')).toBe('');
+
+    await tab.pull('Revoke the session', 'ended the session');
+    expect(await tab.run(FIRE)).toMatchObject({
+      requests: six('refused: ERR_SESSION_EXPIRED'),
+      others: ['refused: ERR_SESSION_EXPIRED'],
+    });
+    expect(await tab.who()).toBe('Signed out');
+  });
+
+  it('shares one refresh and the logout with a second tab', async () => {
+    const first = await logIn('cookies');
+    const second = await first.openSecondTab();
+    await eventually(second.who).toBe(SIGNED_IN);
+
+    await expire(first);
+    const release = holdRefresh();
+    for (const tab of [first, second]) {
+      await tab.start(FIRE);
+      await eventually(tab.scene).toMatchObject({ phases: six(['refused', 'waiting']) });
+      await eventually(() => playground.report().refreshCalls).toBe(1);
+    }
+    release();
+
+    const requests = six('refused, replayed: 200');
+    expect(await first.settled()).toMatchObject({ requests, others: ['refresh: 200'] });
+    expect(await second.settled()).toMatchObject({ requests, others: [': not needed'] });
+    expect(playground.report()).toMatchObject({ accepted: 12, refreshCalls: 1, reuses: 0 });
+
+    await second.run('Log out');
+    await eventually(first.who).toBe('Signed out');
+  });
+
+  it('stays signed in when a store is picked, and keeps the session there', async () => {
+    const tab = await logIn('memory');
+    const stored = () =>
+      tab.page.evaluate(() => [localStorage.length, sessionStorage.length, +!!document.cookie]);
+    expect(await stored()).toEqual([0, 0, 0]);
+
+    const picks = { sessionStorage: [0, 1, 0], cookies: [0, 1, 1], localStorage: [1, 1, 1] };
+    for (const [store, expected] of Object.entries(picks)) {
+      await tab.run(store);
+      expect([await tab.who(), await stored()]).toEqual([SIGNED_IN, expected]);
+    }
+    await tab.page.reload();
+    await eventually(tab.who).toBe(SIGNED_IN);
+  });
+
+  it('works by keyboard in a narrow window, with its focus in sight', async () => {
+    const tab = await open('no-such-store', 320);
+    const focused = () =>
+      tab.page.evaluate(() => {
+        const control = document.activeElement;
+        const hasRing = parseFloat(getComputedStyle(control).outlineWidth) >= 2;
+        return hasRing && (control.labels?.[0] ?? control).textContent;
+      });
+    async function tabTo(...names) {
+      for (const name of names) {
+        await tab.page.keyboard.press('Tab');
+        expect(await focused()).toBe(name);
+      }
+    }
+
+    await tabTo('localStorage', 'Expire the token', 'Revoke the session');
+    await tabTo('Take the refresh route down', 'Log in as demo');
+    await tab.page.keyboard.press('Enter');
+    await eventually(focused).toBe('Log out');
+    await tab.settled();
+    playground.api.sessions.revokeAll();
+    await tabTo(FIRE);
+    await tab.page.keyboard.press('Space');
+    await eventually(tab.scene).toMatchObject({ requests: six('refused: ERR_SESSION_EXPIRED') });
+    await tabTo('Refresh now', 'Open a second tab');
+
+    const overflow = await tab.page.$eval('html', (root) => root.scrollWidth - root.clientWidth);
+    expect(overflow).toBe(0);
+  });
+}
+
+describeInBrowsers('the playground', suite, ['chromium']);
