@@ -17,11 +17,18 @@ export interface CookieJar {
 
 function get(name: string): string | undefined {
   const pair = document.cookie.split(/;\s*/).find((pair) => pair.startsWith(`${name}=`));
-  return pair && decodeURIComponent(pair.slice(name.length + 1));
+  const value = pair?.slice(name.length + 1);
+  try {
+    return value && decodeURIComponent(value);
+  } catch {
+    // A damaged cookie must still be found, or it could never be removed.
+    return value;
+  }
 }
 
 function set(name: string, value: string, attributes: CookieAttributes): void {
   const { path, domain, sameSite, secure, maxAge } = attributes;
+  const before = get(name);
   document.cookie = [
     `${name}=${encodeURIComponent(value)}`,
     `Path=${path}`,
@@ -32,8 +39,8 @@ function set(name: string, value: string, attributes: CookieAttributes): void {
   ]
     .filter(Boolean)
     .join('; ');
-  // A browser drops a cookie that it dislikes without a word.
-  if (value && get(name) !== value) {
+  // A browser drops a cookie that it dislikes without a word. A third value is another tab's write.
+  if (value && value !== before && get(name) === before) {
     throw new Error('The browser refused the cookie. Check its path, domain and secure options.');
   }
 }

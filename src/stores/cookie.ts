@@ -25,6 +25,8 @@ interface CookieStoreOptions {
 
 /** Proxies commonly refuse a header over 8 KB, and other cookies need room too. */
 const WARN_AT_BYTES = 7000;
+/** Ends the search for stale parts in a jar that answers to every name. */
+const MAX_PARTS = 100;
 
 function matching(pattern: RegExp, expected: string): Rule {
   return [(value) => isString(value) && pattern.test(value), expected];
@@ -69,7 +71,8 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
 
   const write = (parts: string[]): void => {
     const stale: string[] = [];
-    for (let i = parts.length; !i || i < partsWritten || jar.get(partName(key, i)); i++) {
+    const mayExist = (i: number): boolean => !i || i < partsWritten || !!jar.get(partName(key, i));
+    for (let i = parts.length; i < MAX_PARTS && mayExist(i); i++) {
       stale.push(partName(key, i));
     }
     partsWritten = Math.max(partsWritten, parts.length);
@@ -91,7 +94,9 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
       write(splitIntoParts(text));
     },
     clear: () => write([]),
-    sharedKey: options.jar ? undefined : `cookie:${key}`,
+    sharedKey: options.jar
+      ? undefined
+      : `cookie:${key}:${attributes.domain ?? ''}${attributes.path}`,
     readOnly: !jar.set,
   };
   return store;
