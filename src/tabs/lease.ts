@@ -1,5 +1,5 @@
 import { randomId } from '../platform/browser.js';
-import { noop, sleep } from '../platform/tasks.js';
+import { noop, sleep, within } from '../platform/tasks.js';
 import type { Release } from './web-lock.js';
 
 interface Lease {
@@ -43,11 +43,18 @@ function claim(database: IDBDatabase, lease: Lease): Promise<boolean> {
 
 /**
  * Stands in for a Web Lock where there are none, as on plain HTTP. The holder keeps renewing its
- * lease, so that of a closed or frozen tab lapses. Without IndexedDB there is no lock at all.
+ * lease, so that of a closed or frozen tab lapses. Without IndexedDB, or with one that does not
+ * open within `patienceMs`, there is no lock at all.
  */
-export async function takeLease(name: string, signal: AbortSignal): Promise<Release> {
+export async function takeLease(
+  name: string,
+  signal: AbortSignal,
+  patienceMs: number,
+): Promise<Release> {
   try {
-    const database = await openDatabase();
+    const opening = openDatabase();
+    if (!(await within(patienceMs, opening))) return noop;
+    const database = await opening;
     const owner = randomId();
     const renew = (renewedAt = Date.now()): Promise<boolean> =>
       claim(database, { name, owner, renewedAt });

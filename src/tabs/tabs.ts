@@ -19,6 +19,9 @@ export interface Tabs {
  * token. Its lock is therefore kept, and those who wait for it hear of the new record first.
  */
 const KEEP_SPENT_LOCK_MS = 10_000;
+/** After `dispose()` it is kept only for as long as the news needs. */
+const KEEP_AFTER_DISPOSE_MS = 1000;
+const POLL_MS = 100;
 
 export function createTabs(settings: Settings, disposed: AbortSignal): Tabs {
   const { httpOnly, store, sessionKey, refreshTimeoutMs } = settings;
@@ -26,18 +29,24 @@ export function createTabs(settings: Settings, disposed: AbortSignal): Tabs {
   const name = `axios-auth-client ${key}`;
   const hasChannels = key && typeof BroadcastChannel !== 'undefined';
   let channel: BroadcastChannel | undefined;
+  let lookAtStore = noop;
 
   async function lock(what: string, signal: AbortSignal): Promise<Release> {
     if (!key || signal.aborted) return noop;
+    const hasLocks = (globalThis.navigator as Partial<Navigator> | undefined)?.locks;
+    const take = hasLocks ? takeWebLock : takeLease;
+    // With no channel, nothing says that a cookie or an app's own store has a newer record.
+    const poll = hasChannels ? undefined : setInterval(lookAtStore, POLL_MS);
     // A live holder lets go after twice the timeout.
-    return (globalThis.navigator as Partial<Navigator> | undefined)?.locks
-      ? takeWebLock(`${name} ${what}`, signal, 2 * refreshTimeoutMs + 1000)
-      : takeLease(`${name} ${what}`, signal);
+    const release = await take(`${name} ${what}`, signal, 2 * refreshTimeoutMs + 1000);
+    clearInterval(poll);
+    return release;
   }
 
   return {
     follow(onMessage, onDoubt) {
       if (!key) return;
+      lookAtStore = onDoubt;
       if (hasChannels) {
         channel = unref(new BroadcastChannel(name));
         channel.onmessage = (event) => onMessage(event.data);
@@ -65,9 +74,9 @@ export function createTabs(settings: Settings, disposed: AbortSignal): Tabs {
       const releaseCookie = httpOnly ? await lock('cookie', signal) : noop;
       return (spent) => {
         releaseCookie();
-        if (spent && releaseRevision !== noop) {
-          void sleep(KEEP_SPENT_LOCK_MS, disposed).then(releaseRevision);
-        } else releaseRevision();
+        if (!spent || releaseRevision === noop) releaseRevision();
+        else if (disposed.aborted) setTimeout(releaseRevision, KEEP_AFTER_DISPOSE_MS);
+        else void sleep(KEEP_SPENT_LOCK_MS, disposed).then(releaseRevision);
       };
     },
   };

@@ -41,5 +41,10 @@ export function takeWebLock(
 
   locks.request(name, { signal: queued.signal }, hold).catch(() => stealing || giveUp());
   watchHolder().catch(noop);
-  return turn.finally(listen(signal, 'abort', () => queued.abort()));
+  const stop = listen(signal, 'abort', () => queued.abort());
+  return turn.finally(() => {
+    stop();
+    // A granted lock is kept. This only calls off a takeover, whose lock nobody would release.
+    queued.abort();
+  });
 }

@@ -1,0 +1,211 @@
+import { getEventListeners } from 'node:events';
+import { createMemoryStore } from 'axios-auth-client';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { settingsOf } from '../../src/settings.js';
+import { createTabs } from '../../src/tabs/tabs.js';
+import { watch } from '../support/client.js';
+import { elapse, useFakeDatabase } from './fake-database.js';
+import { createLockTable } from './fake-locks.js';
+
+const NEWS: any = { revision: 'r2' };
+const storeWith = (sharedKey) => ({ ...createMemoryStore(), sharedKey });
+let table, page: EventTarget, channels: Set<any>;
+
+class FakeChannel {
+  onmessage;
+  unref = vi.fn();
+  constructor(readonly name) {
+    channels.add(this);
+  }
+  postMessage(data) {
+    if (!channels.has(this)) throw new DOMException('Closed', 'InvalidStateError');
+    for (const other of channels) {
+      if (other !== this && other.name === this.name) other.onmessage?.({ data });
+    }
+  }
+  close = () => channels.delete(this);
+}
+
+beforeEach(() => {
+  useFakeDatabase();
+  [table, page, channels] = [createLockTable(), new EventTarget(), new Set()];
+  vi.stubGlobal('document', {})
+    .stubGlobal('navigator', { locks: table.forTab('tab') })
+    .stubGlobal('BroadcastChannel', FakeChannel)
+    .stubGlobal('addEventListener', page.addEventListener.bind(page))
+    .stubGlobal('removeEventListener', page.removeEventListener.bind(page));
+});
+
+function openTab(options = {}) {
+  const lifetime = new AbortController();
+  const settings = settingsOf({ store: storeWith('shared'), ...options }, 'https://example.com');
+  const tabs = createTabs(settings, lifetime.signal);
+  const [onMessage, onDoubt] = [vi.fn(), vi.fn()];
+  tabs.follow(onMessage, onDoubt);
+
+  async function ask(revision?, signal = new AbortController().signal) {
+    const turn = watch(tabs.takeTurn(revision, signal));
+    await elapse();
+    return turn;
+  }
+  return { tell: tabs.tell, ask, onMessage, onDoubt, dispose: () => lifetime.abort() };
+}
+
+const EVENTS = ['storage', 'focus', 'pagehide', 'pageshow'];
+const listenedTo = () => EVENTS.filter((type) => getEventListeners(page, type).length);
+
+describe('news', () => {
+  it('reaches the other tabs with the same sharedKey, and no others', () => {
+    const tabs = [openTab(), openTab(), openTab({ store: storeWith('other') })];
+    tabs[0].tell(NEWS);
+    expect(tabs.map((tab) => tab.onMessage.mock.calls)).toEqual([[], [[NEWS]], []]);
+    expect(channels.size).toBe(3);
+  });
+
+  it('goes by sessionKey with httpOnly, whatever the store', () => {
+    openTab({ httpOnly: 'both' });
+    openTab({ httpOnly: 'refresh', store: createMemoryStore(), sessionKey: 'admin' });
+    expect([...channels].map(({ name }) => name)).toEqual([
+      'axios-auth-client httpOnly:https://example.com',
+      'axios-auth-client httpOnly:admin',
+    ]);
+  });
+
+  it('is still told after dispose(), but no longer heard', () => {
+    const [gone, other] = [openTab(), openTab()];
+    gone.dispose();
+    other.tell(NEWS);
+    gone.tell(NEWS);
+    expect([gone.onMessage.mock.calls, other.onMessage.mock.calls]).toEqual([[], [[NEWS]]]);
+    expect(channels.size).toBe(1);
+  });
+
+  it('does not keep a process alive', () => {
+    openTab();
+    expect([...channels][0].unref).toHaveBeenCalled();
+  });
+
+  it.each([
+    ['with', FakeChannel, ['pagehide', 'pageshow']],
+    ['without', undefined, ['storage', 'focus', 'pageshow']],
+  ])('may have been missed on some events %s BroadcastChannel', (_, Channel, events) => {
+    vi.stubGlobal('BroadcastChannel', Channel);
+    const tab = openTab();
+    tab.tell(NEWS);
+    for (const type of EVENTS) page.dispatchEvent(new Event(type));
+    expect([listenedTo(), tab.onDoubt.mock.calls.length]).toEqual([events, events.length]);
+    tab.dispose();
+    expect(listenedTo()).toEqual([]);
+  });
+});
+
+describe('a client that can have no fellows', () => {
+  it.each([
+    ['with a private store', { store: createMemoryStore() }, {}],
+    ['on a server', {}, undefined],
+    ['on a server, with httpOnly', { httpOnly: 'both' }, undefined],
+  ])('uses no channel, lock, listener or timer %s', async (_, options, document) => {
+    vi.stubGlobal('document', document);
+    const tab = openTab(options);
+    tab.tell(NEWS);
+    const turn = await tab.ask('r1');
+    expect([channels.size, table.held(), listenedTo()]).toEqual([0, [], []]);
+    turn.value(true);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+});
+
+describe('a turn', () => {
+  it('locks the revision, and is given up at once if that was not spent', async () => {
+    const [first, second] = [await openTab().ask('r1'), await openTab().ask('r1')];
+    expect([table.held(), second.settled]).toEqual([['axios-auth-client shared r1'], false]);
+    first.value(false);
+    await elapse();
+    expect(second.settled).toBe(true);
+  });
+
+  it('is taken in a web worker too', async () => {
+    vi.stubGlobal('document', undefined).stubGlobal('importScripts', () => {});
+    await openTab().ask('r1');
+    expect(table.held()).toHaveLength(1);
+  });
+
+  it('keeps a spent revision locked for ten seconds, but not the next', async () => {
+    (await openTab().ask('r1')).value(true);
+    const late = await openTab().ask('r1');
+    expect((await openTab().ask('r2')).settled).toBe(true);
+    await elapse(9900);
+    expect(late.settled).toBe(false);
+    await elapse(100);
+    expect(late.settled).toBe(true);
+  });
+
+  it('lets go of a spent revision on dispose()', async () => {
+    const tab = openTab();
+    (await tab.ask('r1')).value(true);
+    tab.dispose();
+    await elapse();
+    expect([table.held(), vi.getTimerCount()]).toEqual([[], 0]);
+  });
+
+  it('that outlives dispose() keeps its spent revision until the news has spread', async () => {
+    const tab = openTab();
+    const turn = await tab.ask('r1');
+    tab.dispose();
+    turn.value(true);
+    await elapse(900);
+    expect(table.held()).toHaveLength(1);
+    await elapse(100);
+    expect([table.held(), vi.getTimerCount()]).toEqual([[], 0]);
+  });
+
+  it('locks an HttpOnly cookie too, for no longer than the call', async () => {
+    const options = { httpOnly: 'both', sessionKey: 'k' };
+    const turn = await openTab(options).ask('r1');
+    const restoring = await openTab(options).ask(undefined);
+    expect([table.held(), restoring.settled]).toEqual([
+      ['axios-auth-client httpOnly:k r1', 'axios-auth-client httpOnly:k cookie'],
+      false,
+    ]);
+    turn.value(true);
+    await elapse();
+    expect([restoring.settled, table.held().length]).toEqual([true, 2]);
+  });
+
+  it('does not wait when its signal has aborted already', async () => {
+    await openTab().ask('r1');
+    expect((await openTab().ask('r1', AbortSignal.abort())).settled).toBe(true);
+  });
+
+  it('is taken over a second after twice the refresh timeout', async () => {
+    await openTab().ask('r1');
+    const waiter = await openTab({ refreshTimeoutMs: 300 }).ask('r1');
+    await elapse(1500);
+    expect(waiter.settled).toBe(false);
+    await elapse(100);
+    expect(waiter.settled).toBe(true);
+  });
+
+  it.each([{}, undefined])('goes by a lease where navigator is %j', async (navigator) => {
+    vi.stubGlobal('navigator', navigator);
+    const [first, second] = [await openTab().ask('r1'), await openTab().ask('r1')];
+    expect([second.settled, (await openTab().ask('r2')).settled]).toEqual([false, true]);
+    first.value();
+    await elapse(100);
+    expect(second.settled).toBe(true);
+  });
+
+  it.each([
+    ['never looks at the store with', FakeChannel, 0],
+    ['keeps looking at the store without', undefined, 3],
+  ])('that is awaited %s BroadcastChannel', async (_, Channel, looks) => {
+    vi.stubGlobal('BroadcastChannel', Channel);
+    const [first, tab] = [await openTab().ask('r1'), openTab()];
+    await tab.ask('r1');
+    await elapse(300);
+    first.value();
+    await elapse();
+    await elapse(300);
+    expect(tab.onDoubt).toHaveBeenCalledTimes(looks);
+  });
+});
