@@ -2,7 +2,7 @@ import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from
 import { errorForRequest } from '../errors.js';
 import { fieldsOf, isFunction, isObject, isStream, isString } from '../platform/guards.js';
 import { resolveUrl } from '../platform/browser.js';
-import { fullPath, ownCredentials, withToken, type Config } from './axios-config.js';
+import { addToken, copyOf, fullPath, ownCredentials, type Config } from './axios-config.js';
 import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
 import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
 import type { Link } from './link.js';
@@ -59,7 +59,8 @@ function outgoing(
       const cancellation = cancellationOf(config);
       if (cancellation) throw cancellation;
       if (request.sessionId) config.authSessionId = request.sessionId;
-      const copy = isApi && !own ? withToken(config, headers, leadsToApi) : { ...config };
+      const copy = copyOf(config);
+      if (isApi && !own) addToken(copy, headers, leadsToApi);
       if (deadline) {
         copy.timeout = Math.max(Math.ceil(deadline - performance.now()), 1);
         copy.timeoutErrorMessage = timeoutMessage(config);

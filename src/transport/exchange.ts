@@ -109,17 +109,20 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     return replay.outcome;
   }
 
-  return async (request) => {
-    const { isApi, own, skip } = request;
-    if (isApi && !own && skip !== 'auth') {
-      const first = await attempt(request);
-      return first.isRefused ? recover(request, first) : first.outcome;
-    }
+  async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
+    const { isApi, own, skip, url } = request;
     const outcome = await request.send();
     if (outcome.status === 401 && session.record && skip !== 'auth') {
-      if (!isApi && !own) warnings.foreignRefusal(request.url);
+      if (!isApi && !own) warnings.foreignRefusal(url);
       if (isApi && own === 'bearer') warnings.ownBearerRefusal();
     }
     return outcome;
-  };
+  }
+
+  return (request) =>
+    request.isApi && !request.own && request.skip !== 'auth'
+      ? attempt(request).then((first) =>
+          first.isRefused ? recover(request, first) : first.outcome,
+        )
+      : leaveAlone(request);
 }
