@@ -1,0 +1,57 @@
+import axios from 'axios';
+import { onTestFinished, vi } from 'vitest';
+import type { Format } from './formats.js';
+import { serve } from './serve.js';
+import { answer, NOW, OLD } from './wire.js';
+
+/** Does what a browser on another origin would: cookies go only with credentials. */
+function adapterWithCookies(initial) {
+  const jar = new Map();
+  const keep = (lines = []) => lines.forEach((line: string) => jar.set(line.split('=')[0], line));
+  const pairs = (lines) => lines.map((line) => line.split(';')[0]).join('; ');
+  keep(initial);
+  vi.stubGlobal('document', {
+    get cookie() {
+      return pairs([...jar.values()].filter((line) => !line.includes('HttpOnly')));
+    },
+  });
+  return async (config) => {
+    if (config.withCredentials) config.headers.set('Cookie', pairs([...jar.values()]));
+    const response: any = await axios.getAdapter('http')(config);
+    if (config.withCredentials) keep(response.headers['set-cookie']);
+    return response;
+  };
+}
+
+/**
+ * Signs a format's recipe in against a loopback server, with the clock stopped at `NOW`.
+ * `/resource` gives the answers queued in `apiAnswers`, then 200. Any other route gives `authAnswer`.
+ */
+export async function stage(format: Format) {
+  vi.useFakeTimers({ now: NOW * 1000, toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+
+  const server = {
+    apiCalls: [] as any[],
+    apiAnswers: [] as any[],
+    authCalls: [] as any[],
+    authAnswer: format.reply,
+  };
+  const baseURL = await serve((request) => {
+    const isApi = request.line.endsWith(' /resource');
+    (isApi ? server.apiCalls : server.authCalls).push(request);
+    return isApi ? (server.apiAnswers.shift() ?? answer(200, { ok: true })) : server.authAnswer;
+  });
+
+  const adapter = format.cookies ? adapterWithCookies(format.cookies) : 'http';
+  const api = axios.create({ baseURL, adapter, proxy: false });
+  const auth = format.recipe(api, baseURL);
+  onTestFinished(auth.dispose);
+  // A backend that never sees a refresh token does not hand one out.
+  const hasRefreshToken = JSON.stringify(format.refresh(OLD)).includes(OLD.refresh);
+  await auth.setSession({
+    accessToken: OLD.access,
+    refreshToken: hasRefreshToken ? OLD.refresh : undefined,
+  });
+  return { server, api, auth };
+}
