@@ -183,7 +183,7 @@ function suite(name) {
     await tab.settled();
     playground.api.sessions.revokeAll();
     await tabTo(FIRE);
-    await tab.page.keyboard.press('Space');
+    await tab.page.keyboard.press(' ');
     await eventually(tab.scene).toMatchObject({ requests: six('refused: ERR_SESSION_EXPIRED') });
     await tabTo('Refresh now', 'Open a second tab');
 
