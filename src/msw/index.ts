@@ -1,0 +1,1 @@
+export { createMockAuthServer } from './server.js';

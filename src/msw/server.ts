@@ -1,0 +1,77 @@
+import { http, HttpResponse, type RequestHandler } from 'msw';
+import { checkClaims, checkFailure, checkResolver, checkServerOptions } from './checks.js';
+import { withCors } from './cors.js';
+import { createRoutes } from './routes.js';
+import type { MockAuthServer, MockAuthServerOptions } from './types.js';
+
+function postRoute(url: string, answer: (request: Request) => Promise<Response>): RequestHandler[] {
+  return [
+    http.post(url, async ({ request }) => withCors(request, await answer(request))),
+    http.options(url, ({ request }) => withCors(request, new HttpResponse(null, { status: 204 }))),
+  ];
+}
+
+/** A route's types tell what it answers on success, so the 401 is passed off as fitting any. */
+function unauthorized(request: Request): never {
+  const headers = { 'WWW-Authenticate': 'Bearer error="invalid_token"' };
+  const response = HttpResponse.json({ error: 'invalid_token' }, { status: 401, headers });
+  return withCors(request, response) as never;
+}
+
+/**
+ * A token server for tests, as msw handlers. It issues JWTs, rotates refresh tokens and detects
+ * their reuse, and can stage an expiry, an outage or a forced logout. Its methods work unbound.
+ *
+ * @example
+ * const mock = createMockAuthServer({ refreshUrl: 'https://api.example.com/auth/refresh' });
+ * setupServer(...mock.handlers, http.get(meUrl, mock.protect(() => HttpResponse.json(me)))).listen();
+ * await auth.setSession(mock.signIn());
+ */
+export function createMockAuthServer(options: MockAuthServerOptions): MockAuthServer {
+  checkServerOptions(options);
+  const { refreshUrl, revokeUrl } = options;
+  // A call in flight keeps the routes that it came to, so it cannot touch the next test's.
+  let routes = createRoutes(options);
+
+  return {
+    handlers: [
+      ...postRoute(refreshUrl, (request) => routes.refresh(request)),
+      ...(revokeUrl ? postRoute(revokeUrl, (request) => routes.revoke(request)) : []),
+    ],
+
+    protect(resolver) {
+      checkResolver(resolver);
+      return (info) => {
+        const claims = routes.authenticate(info.request);
+        return claims ? resolver({ ...info, claims }) : unauthorized(info.request);
+      };
+    },
+
+    signIn(claims = {}) {
+      checkClaims(claims);
+      const tokens = routes.sessions.open(claims);
+      routes.cookies = { ...tokens };
+      return tokens;
+    },
+
+    expireAccessTokens: () => routes.sessions.expireAccessTokens(),
+    revokeSessions: () => routes.sessions.revokeAll(),
+
+    failRefresh(how, times = Infinity) {
+      checkFailure(how, times);
+      routes.faults.fail(how, times);
+    },
+
+    holdRefresh: () => routes.faults.hold(),
+
+    get refreshCount() {
+      return routes.refreshCount;
+    },
+
+    reset() {
+      routes.sessions.revokeAll();
+      routes.faults.clear();
+      routes = createRoutes(options);
+    },
+  };
+}

@@ -1,0 +1,61 @@
+import type { JwtPayload } from 'jwt-decode';
+import type { DefaultBodyType, HttpResponseResolver, PathParams, RequestHandler } from 'msw';
+
+// The entry exports none of these. As aliases they can still be spelt out in an app's declarations.
+
+export type Claims = JwtPayload & Record<string, unknown>;
+
+export type MockAuthServerOptions = {
+  /** Where refreshes are posted, as an msw path. With no page to resolve it by, give a whole URL. */
+  refreshUrl: string;
+  /** Where revocations are posted, if the app sends any. */
+  revokeUrl?: string;
+  /** How long an access token lasts, by `Date.now()`, so fake timers move it. Default: 900. */
+  lifetimeSeconds?: number;
+  /** Whether a refresh token is good only once. A second use ends its session. Default: `true`. */
+  rotate?: boolean;
+  /** `json`, the default, suits a `refresh` URL. `oauth2` suits `oauth2()`. */
+  format?: 'json' | 'oauth2';
+  /** Which tokens are in cookies. The mock holds those itself, on behalf of one browser. */
+  httpOnly?: 'refresh' | 'both';
+};
+
+type WithClaims<Resolver extends (info: never) => unknown> = (
+  info: Parameters<Resolver>[0] & {
+    /** The claims of the request's access token. */
+    claims: Claims;
+  },
+) => ReturnType<Resolver>;
+
+export type MockAuthServer = {
+  /** The refresh and revoke routes, for `setupServer` or `setupWorker`. */
+  handlers: RequestHandler[];
+  /** Guards one of your routes: 401 without a live access token, else your resolver's answer. */
+  protect: <
+    Params extends PathParams<keyof Params> = PathParams,
+    RequestBody extends DefaultBodyType = DefaultBodyType,
+    ResponseBody extends DefaultBodyType = undefined,
+  >(
+    resolver: WithClaims<HttpResponseResolver<Params, RequestBody, ResponseBody>>,
+  ) => HttpResponseResolver<Params, RequestBody, ResponseBody>;
+  /**
+   * Opens a session and gives its tokens, for `auth.setSession()`. With `httpOnly` it sets the
+   * cookies too. `sub` defaults to `user`. An `iat` or `exp` holds for the first token only.
+   */
+  signIn: (claims?: object) => { accessToken: string; refreshToken: string };
+  /** Refuses every access token issued so far. A refresh still works. */
+  expireAccessTokens: () => void;
+  /** Ends every session so far: access and refresh tokens alike are refused. */
+  revokeSessions: () => void;
+  /**
+   * Answers the next `times` refresh calls with a status or a network error, and spends no token.
+   * By default that lasts until `reset()`. Each call replaces the last, so 0 times ends an outage.
+   */
+  failRefresh: (how: number | 'network', times?: number) => void;
+  /** Keeps refresh calls waiting, until you call the function that it returns. */
+  holdRefresh: () => () => void;
+  /** How many refresh calls have arrived, whatever became of them. */
+  readonly refreshCount: number;
+  /** Forgets sessions, cookies, failures and the count. Calls that were held are refused. */
+  reset: () => void;
+};

@@ -1,0 +1,2 @@
+// The recipes of docs/testing.md are tests themselves.
+import '../../examples/recipes/testing.js';
