@@ -1,0 +1,27 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { snippet } from '../../scripts/snippets.mjs';
+import { FORMATS } from './formats.js';
+
+const read = (path) => readFileSync(path, 'utf8');
+const page = read('docs/backends.md');
+
+const FILES = ['setups', 'backends/oauth', 'backends/frameworks', 'backends/services'];
+const recipes = FILES.map((name) => `examples/recipes/${name}.ts`).flatMap((path) =>
+  [...read(path).matchAll(/#region (\S+)/g)].map(([, region]) => ({ path, region })),
+);
+
+/** Its two calls need headers of their own, and throttling must be told from a dead token. */
+const LONGER = { cognito: 13 };
+
+describe('docs/backends.md', () => {
+  it.each(recipes)('shows the recipe $region, which is short', ({ path, region }) => {
+    expect(page).toContain(`<!-- snippet: ${path}#${region} -->`);
+    expect(snippet(path, region).split('\n').length).toBeLessThanOrEqual(LONGER[region] ?? 10);
+  });
+
+  it('lists the formats that are tested, and no other', () => {
+    const listed = [...page.matchAll(/^\| \[(.+?)\]\(#/gm)].map(([, name]) => name);
+    expect(listed.sort()).toEqual(FORMATS.map(({ name }) => name).sort());
+  });
+});
