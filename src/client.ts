@@ -8,8 +8,10 @@ import { createCalls } from './refresh/calls.js';
 import { createFreshness } from './session/freshness.js';
 import { createLogin } from './session/login.js';
 import { createPause } from './session/pause.js';
+import { createRevocation } from './session/revocation.js';
 import { createSession } from './session/session.js';
 import { createFlights } from './session/single-flight.js';
+import { createSync } from './session/sync.js';
 import { startTimer } from './session/timer.js';
 import { settingsOf } from './settings.js';
 import { createLogoutMark } from './tabs/logout-mark.js';
@@ -40,14 +42,26 @@ export function createAuthClient<Claims = JwtPayload>(
 ): AuthClient<Claims> {
   checkInstance(instance);
   const settings = settingsOf(options, defaultOrigin(instance));
+  const { httpOnly, refresh, readOnly, origins } = settings;
   const lifetime = new AbortController();
   const disposed = lifetime.signal;
 
   const tabs = createTabs(settings, disposed);
   const mark = createLogoutMark(settings);
-  const session = createSession(settings, tabs, mark, disposed);
+  const mayRestore = !!httpOnly && !!refresh && !readOnly && !mark.isSet();
+  const session = createSession(settings, mayRestore, disposed);
+  const sync = createSync(settings, session, tabs, mark);
   const calls = createCalls(instance, settings);
-  const parts = { settings, session, calls, tabs, mark, pause: createPause(session), disposed };
+  const parts = {
+    settings,
+    session,
+    sync,
+    calls,
+    tabs,
+    mark,
+    pause: createPause(session),
+    disposed,
+  };
   const flights = createFlights(parts);
   const freshness = createFreshness(parts, flights);
   const exchange = createExchange(parts, freshness);
@@ -55,9 +69,9 @@ export function createAuthClient<Claims = JwtPayload>(
 
   const linkFor = (target: AxiosInstance): Link => ({
     exchange,
-    isApi: createOriginTest(target, settings.origins),
+    isApi: createOriginTest(target, origins),
     sessionId: () => session.id,
-    sendsCookies: !!settings.httpOnly,
+    sendsCookies: !!httpOnly,
   });
 
   function attach(target: AxiosInstance): () => void {
@@ -74,7 +88,7 @@ export function createAuthClient<Claims = JwtPayload>(
 
   const client: AuthClient<unknown> & { [LINK]: Link } = {
     axios: instance,
-    ...createLogin(parts, flights),
+    ...createLogin(parts, createRevocation(parts, flights)),
     restore: freshness.restore,
     getAccessToken: freshness.getAccessToken,
     refresh: freshness.refresh,

@@ -60,7 +60,7 @@ function postRefreshToken(
   headers: Record<string, string> = {},
 ): Promise<AxiosResponse> {
   return http.post(url, refreshToken && { refreshToken }, {
-    headers: { 'Content-Type': !!refreshToken && 'application/json', ...headers },
+    headers: { 'Content-Type': 'application/json', ...headers },
     sensitiveHeaders: Object.keys(headers),
   });
 }

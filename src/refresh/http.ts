@@ -1,4 +1,4 @@
-import axios, { type AxiosInstance } from 'axios';
+import axios, { type AxiosInstance, type AxiosRequestHeaders } from 'axios';
 import { isObject, type Fields } from '../platform/guards.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
 
@@ -14,6 +14,12 @@ function withoutAuthorization(headers: Fields): Fields {
   );
 }
 
+/** In Node, axios calls an empty POST a form, which a strict server refuses. */
+function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown {
+  if (data === undefined) headers.setContentType(false);
+  return data;
+}
+
 /**
  * An instance that reaches the server as the app's does, but reads replies as plain axios does.
  * It is made for each call, since apps change their defaults as they run.
@@ -25,14 +31,14 @@ export function createHttp(
   onResponse?: () => void,
 ): AxiosInstance {
   const http = axios.create();
-  const { transformRequest, transformResponse = [] } = http.defaults;
+  const { transformRequest = [], transformResponse = [] } = http.defaults;
   const notice = (data: unknown): unknown => {
     onResponse?.();
     return data;
   };
   Object.assign(http.defaults, instance.defaults, withCredentials && { withCredentials }, {
     headers: withoutAuthorization(instance.defaults.headers),
-    transformRequest,
+    transformRequest: [transformRequest, dropTypeOfNoBody].flat(),
     transformResponse: [transformResponse, notice].flat(),
     validateStatus: (status: number) => status >= 200 && status < 300,
     maxContentLength: MAX_BODY_BYTES,

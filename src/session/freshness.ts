@@ -21,7 +21,7 @@ export interface Freshness extends Pick<
 }
 
 export function createFreshness(parts: Parts, flights: Flights): Freshness {
-  const { settings, session, calls, pause, mark } = parts;
+  const { settings, session, sync, calls, pause, mark } = parts;
   const { httpOnly, refreshAheadMs } = settings;
 
   /** `setSession()` with an HttpOnly refresh token may begin with no access token. */
@@ -74,8 +74,8 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
     async replaceRefused() {
       if (calls.canRefresh(session.record)) return flights.join('refused');
       const { record } = session;
-      await session.pull();
-      if (record && record === session.record) session.commit(endedRecord(record, 'expired'));
+      await sync.pull();
+      if (record && record === session.record) sync.commit(endedRecord(record, 'expired'));
       return undefined;
     },
 
@@ -109,7 +109,7 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
       pause.end();
       await demand(() => flights.join('awaited'));
       if (!session.record) throw session.feed.get().error ?? expiredError();
-      await session.saved();
+      await sync.saved();
     },
   };
 }

@@ -4,11 +4,13 @@ import type { LogoutMark } from '../tabs/logout-mark.js';
 import type { Tabs } from '../tabs/tabs.js';
 import type { Pause } from './pause.js';
 import type { Session } from './session.js';
+import type { Sync } from './sync.js';
 
 /** What one client's routines work with. */
 export interface Parts {
   settings: Settings;
   session: Session;
+  sync: Sync;
   calls: Calls;
   tabs: Tabs;
   mark: LogoutMark;

@@ -2,7 +2,7 @@ import { authError, safeCause } from '../errors.js';
 import { fieldsOf, isPromise } from '../platform/guards.js';
 import { within } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
-import { endedRecord, isRecord, VERSION, type SessionRecord } from '../tokens/record.js';
+import { endedRecord, isRecord, NEWS_MS, VERSION, type SessionRecord } from '../tokens/record.js';
 import type { MaybePromise } from '../types.js';
 
 /** The store, made safe: it never throws, never hangs its caller, and writes in order. */
@@ -11,6 +11,8 @@ export interface Persistence {
   read(): MaybePromise<SessionRecord | undefined>;
   /** Only a login or a logout (`byUser`) may replace the record of a newer version. */
   write(record: SessionRecord, byUser?: boolean): void;
+  /** Another tab has spoken. If the record vanishes about now, that is its doing and no logout. */
+  expectWrite(): void;
   /** Waits for the writes so far, or for other work of the store, but not for ever. */
   settled(work?: Promise<unknown>): Promise<void>;
 }
@@ -19,6 +21,7 @@ export function createPersistence(settings: Settings): Persistence {
   const { store, httpOnly, refreshTimeoutMs, report } = settings;
   /** What the store held when last read or written. */
   let stored: SessionRecord | undefined;
+  let contestedUntil = -Infinity;
   let holdsNewerVersion = false;
   let queued: SessionRecord | undefined;
   let writing: Promise<void> | undefined;
@@ -34,14 +37,19 @@ export function createPersistence(settings: Settings): Persistence {
     return undefined;
   }
 
+  function remember(record: SessionRecord | undefined): void {
+    stored = performance.now() < contestedUntil ? undefined : record;
+  }
+
   function accept(value: unknown): SessionRecord | undefined {
     const before = stored;
-    stored = isRecord(value) && (value.accessToken || httpOnly) ? value : undefined;
+    const record = isRecord(value) && (value.accessToken || httpOnly) ? value : undefined;
+    remember(record);
     holdsNewerVersion = Number(fieldsOf(value).version) > VERSION;
     if (value === null || value === undefined) {
       return before && store.sharedKey ? endedRecord(before, 'logout') : undefined;
     }
-    return stored ?? fail(`holds ${holdsNewerVersion ? "a newer version's record" : 'no session'}`);
+    return record ?? fail(`holds ${holdsNewerVersion ? "a newer version's record" : 'no session'}`);
   }
 
   async function put(record: SessionRecord): Promise<void> {
@@ -49,7 +57,7 @@ export function createPersistence(settings: Settings): Persistence {
     try {
       await (record.ended ? store.clear() : store.set(record));
       if (record.ended) return;
-      stored = record;
+      remember(record);
       failing = false;
     } catch (error) {
       fail('could not be written', safeCause(error, record));
@@ -92,6 +100,11 @@ export function createPersistence(settings: Settings): Persistence {
       writes++;
       queued = record;
       writing ??= drain();
+    },
+
+    expectWrite() {
+      stored = undefined;
+      contestedUntil = performance.now() + NEWS_MS;
     },
 
     async settled(work = writing) {

@@ -21,7 +21,7 @@ function issuedAt({ accessToken }: Pick<Tokens, 'accessToken'>): number {
 }
 
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
-export function createPickup({ settings, session }: Parts): Pickup | undefined {
+export function createPickup({ settings, session, sync }: Parts): Pickup | undefined {
   const { tokensFromResponse, httpOnly, report } = settings;
   if (!tokensFromResponse) return undefined;
   let sent = 0;
@@ -45,14 +45,14 @@ export function createPickup({ settings, session }: Parts): Pickup | undefined {
       if (complaint) report(authError('ERR_NO_TOKEN', complaint));
       if (!tokens.accessToken || !differs(tokens, sentWith)) return;
 
-      await session.pull();
+      await sync.pull();
       const { record } = session;
       if (!record || session.id !== id || !differs(tokens, record) || !isNewer(tokens, record))
         return;
       const next = withTokens(record, tokens, 'renewal');
       // The revision names the refresh token: a refresh that is out keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
-      session.commit(lastPicked[0]);
+      sync.commit(lastPicked[0]);
     };
   };
 }

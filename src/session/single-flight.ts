@@ -11,6 +11,8 @@ export interface Flight {
   /** The revision that it spends. */
   revision?: string;
   moved: AbortSignal;
+  /** Aborts the call itself. */
+  call: AbortController;
   /** A failure, or nothing once the session has moved on in any way: refreshed, ended or replaced. */
   outcome: Promise<AuthError | undefined>;
   /** Settles when the call has, which may be after a timeout has failed its waiters. */
@@ -30,7 +32,7 @@ export interface Flights {
 }
 
 export function createFlights(parts: Parts): Flights {
-  const { settings, session, pause, disposed } = parts;
+  const { settings, session, sync, pause, disposed } = parts;
   const { refreshTimeoutMs, httpOnly, report } = settings;
   let last: Flight | undefined;
   const current = (): Flight | undefined =>
@@ -39,6 +41,7 @@ export function createFlights(parts: Parts): Flights {
   function start(): Flight {
     const { moved, record } = session;
     const [outcome, resolve] = deferred<AuthError | undefined>();
+    const call = new AbortController();
     let settled = false;
 
     function settle(error?: AuthError): void {
@@ -50,7 +53,7 @@ export function createFlights(parts: Parts): Flights {
     function fail(error: AuthError, askedMs = 0, salvaged?: SessionRecord): void {
       const isFirst = !settled;
       settle(error);
-      if (salvaged) session.commit(salvaged, { error });
+      if (salvaged) sync.commit(salvaged, { error });
       if (isFirst || askedMs) pause.begin(error, askedMs);
       if (!isFirst) return;
       session.setRefreshing(false, error);
@@ -66,7 +69,7 @@ export function createFlights(parts: Parts): Flights {
     async function fly(previous: Flight | undefined): Promise<Tokens | undefined> {
       // Whatever their sessions, two calls at once would carry the same cookie.
       if (httpOnly) await previous?.landed;
-      const tokens = await spendRefreshToken(parts, moved, ({ error, askedMs }, salvaged) => {
+      const tokens = await spendRefreshToken(parts, moved, call, ({ error, askedMs }, salvaged) => {
         flight.open = false;
         fail(error, askedMs, salvaged);
       });
@@ -82,6 +85,7 @@ export function createFlights(parts: Parts): Flights {
     const flight: Flight = {
       revision: record?.revision,
       moved,
+      call,
       outcome,
       landed: fly(last),
       open: true,

@@ -4,6 +4,7 @@ import type { Attempt, Failure } from '../refresh/calls.js';
 import {
   blankRecord,
   endedRecord,
+  NEWS_MS,
   nextRevision,
   withTokens,
   type SessionRecord,
@@ -18,24 +19,24 @@ import type { Parts } from './parts.js';
  * @param fail Takes a failure that keeps the session, and what is to be stored in spite of it.
  */
 export async function spendRefreshToken(
-  { settings, session, calls, tabs, mark }: Parts,
+  { settings, session, sync, calls, tabs, mark }: Parts,
   moved: AbortSignal,
+  call: AbortController,
   fail: (failure: Failure, salvaged?: SessionRecord) => void,
 ): Promise<Tokens | undefined> {
-  const timeUp = new AbortController();
   let tokens: Tokens | undefined;
   let spent = false;
 
   function apply({ tokens, source, failure }: Attempt, base: SessionRecord): void {
     const { record } = session;
     const next = nextRevision(record ?? base);
-    if (!failure) return session.commit(withTokens(next, tokens, source));
+    if (!failure) return sync.commit(withTokens(next, tokens, source));
     const { verdict, error } = failure;
     if (!record && verdict === 'over') return session.settleAnonymous();
     if (!record && verdict === 'misconfigured') return session.settleAnonymous(error);
     // A response may have brought a token that the server has not refused.
     if (verdict === 'over' && record === base) {
-      return session.commit(endedRecord(base, 'expired'), { error });
+      return sync.commit(endedRecord(base, 'expired'), { error });
     }
     if (verdict === 'over') return undefined;
     const { refreshToken } = tokens;
@@ -44,19 +45,22 @@ export async function spendRefreshToken(
 
   async function attemptInTurn(): Promise<void> {
     for (let count = 1; ; count++) {
-      await session.pull();
-      if (moved.aborted || timeUp.signal.aborted) return;
+      await sync.pull();
+      if (moved.aborted || call.signal.aborted) return;
       if (!session.record && mark.isSet()) return session.settleAnonymous();
-      // A restored session dates from before its call, so that a logout meanwhile is the newer.
-      const base = session.record ?? { ...blankRecord(session.latest), restored: true };
-      const attempt = await calls.refresh(base, timeUp.signal);
+      // A restored session is backdated, so that a login or logout not yet heard of is the newer.
+      const base = session.record ?? {
+        ...blankRecord(session.latest, Date.now() - NEWS_MS),
+        restored: true,
+      };
+      const attempt = await calls.refresh(base, call.signal);
 
       const { failure } = attempt;
       if (!failure || attempt.tokens.refreshToken) tokens = attempt.tokens;
       spent = !!tokens || failure?.verdict === 'over';
       const retry = !spent && failure?.verdict === 'retry' && retryDelayMs(count, failure.askedMs);
       if (!retry) {
-        await session.pull();
+        await sync.pull();
         return session.moved === moved ? apply(attempt, base) : undefined;
       }
       await sleep(retry, moved);
@@ -65,7 +69,7 @@ export async function spendRefreshToken(
 
   const release = await tabs.takeTurn(moved.aborted ? undefined : session.record?.revision, moved);
   // The call outlives its waiters: the old token may be spent, and its reply the only way on.
-  if (!(await within(2 * settings.refreshTimeoutMs, attemptInTurn()))) timeUp.abort();
+  if (!(await within(2 * settings.refreshTimeoutMs, attemptInTurn()))) call.abort();
   release(spent);
   return tokens;
 }

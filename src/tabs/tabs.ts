@@ -7,6 +7,8 @@ import { takeWebLock, type Release } from './web-lock.js';
 
 /** The other tabs that share this session. Where there can be none, every call does nothing. */
 export interface Tabs {
+  /** Other tabs' news arrives by itself. */
+  canHear: boolean;
   /** `onMessage` gets what other tabs tell. `onDoubt` is called when news may have been missed. */
   follow(onMessage: (message: unknown) => void, onDoubt: () => void): void;
   tell(record: SessionRecord): void;
@@ -44,6 +46,8 @@ export function createTabs(settings: Settings, disposed: AbortSignal): Tabs {
   }
 
   return {
+    canHear: !!hasChannels,
+
     follow(onMessage, onDoubt) {
       if (!key) return;
       lookAtStore = onDoubt;

@@ -17,14 +17,26 @@ export interface Expiry {
 export type Source = 'login' | 'renewal' | 'http';
 
 const WAIT_MARGIN_MS = 5000;
+/** A JWT's two times are whole seconds. */
+const ROUNDING_MS = 2000;
+
+/**
+ * Some servers copy `iat` from the refresh token, so that the lifetime seems to grow. It then says
+ * nothing of the server's time, and the known offset stands for as long as it makes sense.
+ */
+function isBackdated(iat: number, exp: number, before: Expiry): boolean {
+  const { lifetimeMs: usualMs = Infinity, clockOffsetMs = 0 } = before;
+  return exp - iat > usualMs + ROUNDING_MS && exp + clockOffsetMs - Date.now() > usualMs / 2;
+}
 
 /** Works out when a token that arrives now will expire. */
-export function expiryOf(tokens: Tokens, source: Source, knownOffsetMs?: number): Expiry {
+export function expiryOf(tokens: Tokens, source: Source, before: Expiry): Expiry {
   const now = Date.now();
   const claims = claimsOf(tokens.accessToken);
   const exp = readEpoch(claims?.exp) ?? Infinity;
   const iat = readEpoch(claims?.iat);
-  const clockOffsetMs = source === 'http' && iat ? now - iat : knownOffsetMs;
+  const tellsTime = source === 'http' && iat && !isBackdated(iat, exp, before);
+  const clockOffsetMs = tellsTime ? now - iat : before.clockOffsetMs;
   const until = (moment: number): number => moment + (clockOffsetMs ?? 0) - now;
 
   let leftMs = until(Math.min(exp, tokens.expiresAt ?? Infinity));

@@ -1,9 +1,13 @@
 import { randomId } from '../platform/browser.js';
 import { fieldsOf, isNumber, isString } from '../platform/guards.js';
+import { claimsOf } from './claims.js';
 import { expiryOf, type Expiry, type Source } from './expiry.js';
 import { fitsHeader, type Tokens } from './tokens.js';
 
 export const VERSION = 1;
+
+/** A generous bound on the time that a write or a message takes to reach other tabs. */
+export const NEWS_MS = 1000;
 
 /** What stores keep and tabs tell each other. docs/stores.md describes each field. */
 export interface SessionRecord extends Expiry {
@@ -61,9 +65,19 @@ export function isNewer(a: SessionRecord, b: SessionRecord): boolean {
   return false;
 }
 
+/** A session that was found through the cookie has an id of its own, but is no new login. */
+export function isSameLogin(before: SessionRecord, next: SessionRecord): boolean {
+  if (next.sessionId === before.sessionId) return true;
+  const wasFound =
+    before.restored && next.generation > 0 && next.startedAt <= before.startedAt + NEWS_MS;
+  // A tab that slept through a login could otherwise take the next user for its own.
+  const isSameUser = claimsOf(before.accessToken)?.sub === claimsOf(next.accessToken)?.sub;
+  return !!(next.restored ?? wasFound) && (isSameUser || !before.accessToken);
+}
+
 /** A session with no tokens yet, which comes after the latest one known. */
-export function blankRecord(latest?: SessionRecord): SessionRecord {
-  const startedAt = Math.max(Date.now(), latest ? startRank(latest) + 1 : 0);
+export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRecord {
+  const startedAt = Math.max(at, latest ? startRank(latest) + 1 : 0);
   return {
     version: VERSION,
     sessionId: randomId(),
@@ -75,7 +89,7 @@ export function blankRecord(latest?: SessionRecord): SessionRecord {
 }
 
 export function withTokens(record: SessionRecord, tokens: Tokens, source: Source): SessionRecord {
-  const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record.clockOffsetMs);
+  const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record);
   return {
     ...record,
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),

@@ -89,13 +89,7 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     const { api, auth, onSessionEnd, onError } = load();
     expect((await failure(api.get('/me'))).code).toBe('ERR_BAD_REQUEST');
     expect(await auth.restore()).toEqual({ status: 'anonymous', isRefreshing: false });
-    await auth.logout();
-    expect([
-      backend.seen.length,
-      onSessionEnd.mock.calls,
-      onError.mock.calls,
-      page.items.size,
-    ]).toEqual([2, [], [], 0]);
+    expect([backend.seen.length, onSessionEnd.mock.calls, onError.mock.calls]).toEqual([2, [], []]);
   });
 
   it('lets refresh() try the cookie again for a visitor', async () => {
@@ -143,8 +137,12 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect((await failure(auth.refresh())).message).toContain('404');
   });
 
-  it('is what the store holds if there is no refresh option', () => {
-    expect(load({ refresh: undefined }).auth.getState().status).toBe('anonymous');
+  it('is what the store holds with no refresh option, and still revokes the cookie', async () => {
+    backend.signIn();
+    const { auth, onSessionEnd } = load({ refresh: undefined });
+    expect(auth.getState().status).toBe('anonymous');
+    await auth.logout();
+    expect([backend.revoked, onSessionEnd.mock.calls]).toEqual([['secret-refresh-1'], []]);
   });
 
   it('starts a session with no reply at all, but not with a failed one', async () => {
@@ -244,7 +242,7 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     const store: any = createMemoryStore();
     const { api, onSessionEnd } = await loggedIn({ store });
     backend.expire();
-    await advance(10);
+    await advance(2000);
     const slow = backend.hold('/me');
     const request = api.get('/me');
     await load().auth.restore();
@@ -257,6 +255,29 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
       store.get().restored,
     ]).toEqual([200, 1, [], true]);
   });
+
+  it.each([
+    ['refresh', 'this'],
+    ['refresh', 'another'],
+    ['revoke', 'this'],
+  ])(
+    'aborts a slow %s call at the login after a logout in %s tab, as its cookie would win',
+    async (name, which) => {
+      const call = vi.fn<any>(() => new Promise(() => {}));
+      const other = load({ revoke: undefined });
+      const { auth } = await loggedIn({ revoke: undefined, [name]: call });
+      if (name === 'refresh') watch(auth.refresh());
+      await page.deliver();
+      const actor = which === 'this' ? auth : other.auth;
+      watch(actor.logout());
+      await page.deliver();
+      const [{ signal }] = call.mock.calls[0] as any;
+      expect(signal.aborted).toBe(false);
+      await actor.setSession(backend.signIn('second'));
+      await page.deliver();
+      expect(signal.aborted).toBe(true);
+    },
+  );
 
   it("follows another tab's login and logout", async () => {
     const [other, unrelated] = [load(), load({ sessionKey: 'admin' })];
@@ -300,4 +321,17 @@ it("'refresh' fetches the token of a session that began without one, or fails th
   await advance(1000);
   await auth.restore();
   expect(backend.refreshes).toBe(2);
+});
+
+it("does not take a restore of another user's session for its own", async () => {
+  const backend = createBackend({ httpOnly: 'refresh', lifetime: 900 });
+  const [asleep, other] = [1, 2].map(() => offline({ httpOnly: 'refresh' }, backend));
+  await asleep.auth.setSession(backend.signIn('first'));
+  page.pending.length = 0;
+  const { config } = await asleep.api.get('/me');
+  await advance(5000);
+  backend.signIn('second');
+  await other.auth.restore();
+  await page.deliver();
+  expect((await failure(asleep.api.request(config))).code).toBe('ERR_SESSION_CHANGED');
 });

@@ -334,6 +334,13 @@ describe('the http that a refresh is given', () => {
     expect(await auth.getAccessToken()).toBe('secret-access-2');
   });
 
+  it('gives an empty POST no content type', async () => {
+    const { auth, backend } = await overHttp({ refresh: ({ http }) => http.post('/renew') });
+    backend.on('/renew', { body: { token: 'new' } });
+    await auth.refresh();
+    expect(backend.seen[0].headers['content-type']).toBeUndefined();
+  });
+
   it('parses replies and throws for a status outside 2xx, as plain axios does', async () => {
     const seen = [];
     async function refresh({ http }) {

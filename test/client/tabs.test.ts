@@ -154,9 +154,11 @@ describe('tabs that share a store', () => {
 
   it('catch up on what they missed in the back-forward cache', async () => {
     const [one, other] = await twoTabs();
+    await advance(1000);
     page.fire('pagehide');
     await one.auth.logout();
     page.fire('pageshow');
+    await advance(1000);
     expect(other.auth.getState().status).toBe('anonymous');
   });
 

@@ -143,6 +143,30 @@ describe('a wrong clock', () => {
     },
   );
 
+  it('is not learnt from an iat that the server copies from the refresh token', async () => {
+    const { auth, backend } = await signedIn({}, createBackend({ lifetime: 300 }));
+    const iat = nowSeconds();
+    backend.on('/refresh', () => ({ body: { access: jwt({ iat, exp: nowSeconds() + 300 }) } }));
+    for (const ms of [3000, 280_000, HOUR]) {
+      await advance(ms);
+      await auth.refresh();
+      expect(auth.getState().expiresAt).toBe(Date.now() + 300_000);
+    }
+  });
+
+  it.each([
+    [302, -HOUR],
+    [900, 750_000],
+  ])(
+    'is learnt from a token whose lifetime has grown to %i s, off by %i ms',
+    async (lifetime, skewMs) => {
+      const { auth, backend } = await signedIn({}, createBackend({ lifetime: 300 }));
+      backend.on('/refresh', { body: createBackend({ lifetime, skewMs }).signIn() });
+      await auth.refresh();
+      expect(auth.getState().expiresAt).toBe(Date.now() + lifetime * 1000);
+    },
+  );
+
   it('is not learnt from an old token that an SDK hands back', async () => {
     const { auth } = await signedIn({
       refresh: () => jwt({ iat: nowSeconds() - 600, exp: nowSeconds() + 20 }),

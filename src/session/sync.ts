@@ -1,0 +1,115 @@
+import type { AuthError } from '../errors.js';
+import { isPromise } from '../platform/guards.js';
+import { sleep, within } from '../platform/tasks.js';
+import type { Settings } from '../settings.js';
+import type { LogoutMark } from '../tabs/logout-mark.js';
+import type { Tabs } from '../tabs/tabs.js';
+import { isNewer, isRecord, NEWS_MS, type SessionRecord } from '../tokens/record.js';
+import { createPersistence } from './persistence.js';
+import type { Session } from './session.js';
+
+/** Keeps the session in step with the store and the other tabs. */
+export interface Sync {
+  /** What an async store held at first, even if a login or a logout overtook the read. */
+  firstRead?: Promise<SessionRecord | undefined>;
+  /** Called when another tab logs out. */
+  onRemoteLogout?: (news: SessionRecord) => void;
+  /** Makes a record of this tab's the current one: in the store, in other tabs and in memory. */
+  commit(record: SessionRecord, how?: { byUser?: boolean; error?: AuthError }): void;
+  /** Catches up with what another tab or a server has stored. */
+  pull(): Promise<void>;
+  saved(): Promise<void>;
+}
+
+/** A slow store must leave the refresh most of its time. */
+const MAX_PULL_MS = 1000;
+
+export function createSync(
+  settings: Settings,
+  session: Session,
+  tabs: Tabs,
+  mark: LogoutMark,
+): Sync {
+  const { store, httpOnly, refreshTimeoutMs } = settings;
+  const persistence = createPersistence(settings);
+  let hasUserActed = false;
+  let messagesHeard = 0;
+  let judgingRemoval: Promise<void> | undefined;
+
+  /**
+   * A record also vanishes when another tab fails to write its successor, or ends an older session.
+   * That tab will say so, so a removal is a logout only if nobody speaks.
+   */
+  async function takeRemoval(logout: SessionRecord): Promise<void> {
+    const heardBefore = messagesHeard;
+    if (tabs.canHear) await sleep(NEWS_MS, session.moved);
+    if (messagesHeard === heardBefore && session.isNews(logout)) session.adopt(logout);
+  }
+
+  function takeStored(record: SessionRecord | undefined): void {
+    if (record?.ended) judgingRemoval = takeRemoval(record);
+    else if (record && session.isNews(record) && !mark.isSet()) session.adopt(record);
+  }
+
+  function takeMessage(message: unknown): void {
+    const { latest } = session;
+    messagesHeard++;
+    persistence.expectWrite();
+    if (!isRecord(message) || !(message.accessToken || message.ended || httpOnly)) {
+      // It may come from a newer version, whose record must not be overwritten.
+      void sync.pull();
+    } else if (session.isNews(message)) {
+      if (!store.sharedKey) persistence.write(message);
+      session.adopt(message);
+      if (message.ended === 'logout') sync.onRemoteLogout?.(message);
+    } else if (latest && store.sharedKey && isNewer(latest, message)) {
+      // That tab wrote before it heard our news, perhaps over it. The store itself may know better.
+      void sync.pull().then(() => session.latest === latest && persistence.write(latest));
+    }
+  }
+
+  async function awaitFirstRead(
+    found: Promise<SessionRecord | undefined>,
+  ): Promise<SessionRecord | undefined> {
+    let first: SessionRecord | undefined;
+    // A read that comes after the timeout is still taken.
+    const read = found.then((record) => {
+      first = record;
+      if (record && hasUserActed && record.sessionId !== session.latest?.sessionId) {
+        session.retire(record.sessionId);
+      }
+      takeStored(record);
+    });
+    await persistence.settled(read);
+    session.endLoading();
+    return first;
+  }
+
+  const sync: Sync = {
+    commit(record, { byUser, error } = {}) {
+      hasUserActed ||= !!byUser;
+      persistence.write(record, byUser);
+      tabs.tell(record);
+      // Last, as the app's listeners may commit the next record.
+      session.adopt(record, error);
+    },
+
+    async pull() {
+      const found = persistence.read();
+      if (!isPromise(found)) takeStored(found);
+      else await within(Math.min(MAX_PULL_MS, refreshTimeoutMs / 4), found.then(takeStored));
+      return judgingRemoval;
+    },
+
+    saved: () => persistence.settled(),
+  };
+
+  const found = persistence.read();
+  if (isPromise(found)) sync.firstRead = awaitFirstRead(found);
+  else {
+    takeStored(found);
+    session.endLoading();
+  }
+  tabs.follow(takeMessage, () => void sync.pull());
+  return sync;
+}
