@@ -26,7 +26,10 @@ export function findBrowser(name: BrowserName) {
   return process.env[setting] || onPath.find(existsSync);
 }
 
-/** Starts a browser with its background networking off. `extra` adds Chromium flags or Firefox prefs. */
+/**
+ * Starts a browser with its background networking off. `app.test` and its subdomains `www` and `api`
+ * lead to loopback, yet count as plain HTTP. `extra` adds Chromium flags or Firefox prefs.
+ */
 export function launch(name: BrowserName, extra: { args?: string[]; prefs?: object } = {}) {
   const executablePath = findBrowser(name);
   if (name === 'firefox') {
@@ -34,7 +37,9 @@ export function launch(name: BrowserName, extra: { args?: string[]; prefs?: obje
       'network.captive-portal-service.enabled': false,
       'network.connectivity-service.enabled': false,
       'network.dns.disablePrefetch': true,
+      'network.dns.localDomains': 'app.test,www.app.test,api.app.test',
       'network.proxy.type': 0,
+      'dom.security.https_first': false,
       'dom.push.connection.enabled': false,
       'services.settings.server': 'data:,#remote-settings-dummy/v1',
       ...extra.prefs,
