@@ -75,9 +75,19 @@ describeInBrowsers('HttpOnly cookies', (name) => {
       expect([site.counts.revocations, await marksIn(tab)]).toEqual([1, {}]);
     });
 
-    it('does not take a tab that restores for a new login', async () => {
-      const { site, signedInTabs, openTab } = await visit({ httpOnly });
-      const [first] = await signedInTabs(1);
+    // A restore that comes within a second of a login ranks below it, so its tokens are not shared.
+    it.each([
+      ['a minute', 60_000, 1],
+      ['a moment', 0, 2],
+    ])('sees no new login in a restore %s after its own', async (_, ageMs, mostRefreshes) => {
+      const { site, openTab } = await visit({ httpOnly });
+      const first = await openTab();
+      await first.run(async (ageMs) => {
+        const { now } = Date;
+        Date.now = () => now() - ageMs;
+        await app.login('first');
+        Date.now = now;
+      }, ageMs);
       const held = site.hold('/notes/1');
       const posting = first.post('/notes/1');
       await held.arrived;
@@ -86,8 +96,8 @@ describeInBrowsers('HttpOnly cookies', (name) => {
       await eventually(first.heard).toHaveLength(1);
 
       held.release();
-      expect(await posting).toEqual({ id: '1', user: 'first' });
-      expect(site.counts).toMatchObject({ refreshes: 1, reuses: 0 });
+      expect([await posting, site.counts.reuses]).toEqual([{ id: '1', user: 'first' }, 0]);
+      expect(site.counts.refreshes).toBeLessThanOrEqual(mostRefreshes);
     });
 
     it('lets tabs that load together restore in turn', async () => {

@@ -48,7 +48,7 @@ function openTab(options = {}) {
     await elapse();
     return turn;
   }
-  return { tell: tabs.tell, ask, onMessage, onDoubt, dispose: () => lifetime.abort() };
+  return { ...tabs, ask, onMessage, onDoubt, dispose: () => lifetime.abort() };
 }
 
 const EVENTS = ['storage', 'focus', 'pagehide', 'pageshow'];
@@ -91,6 +91,7 @@ describe('news', () => {
   ])('may have been missed on some events %s BroadcastChannel', (_, Channel, events) => {
     vi.stubGlobal('BroadcastChannel', Channel);
     const tab = openTab();
+    expect(tab.canHear).toBe(!!Channel);
     tab.tell(NEWS);
     for (const type of EVENTS) page.dispatchEvent(new Event(type));
     expect([listenedTo(), tab.onDoubt.mock.calls.length]).toEqual([events, events.length]);

@@ -67,8 +67,8 @@ export async function serveSite(options: ExampleApiOptions = {}) {
     /** Keeps the next `count` requests to a path from the API, until `release()` lets all go. */
     hold(path, count = 1) {
       const [arrival, release] = [gate(), gate()];
-      const undo = site.on(path, (_request, _response, next) => {
-        void release.opened.then(() => next());
+      const undo = site.on(path, (request, _response, next) => {
+        void release.opened.then(() => request.socket.destroyed || next());
         if (--count) return;
         undo();
         arrival.open();
