@@ -3,7 +3,6 @@ import { defineConfig } from 'tsup';
 export default defineConfig({
   entry: { index: 'src/index.ts', react: 'src/react/index.ts', msw: 'src/msw/index.ts' },
   format: ['esm', 'cjs'],
-  external: ['react', 'msw'],
   target: 'es2021',
   platform: 'neutral',
   // tsup itself sets `baseUrl`, which TypeScript 6 deprecates.

@@ -50,7 +50,7 @@ export function createAuthClient<Claims = JwtPayload>(
   const mark = createLogoutMark(settings);
   const mayRestore = !!httpOnly && !!refresh && !readOnly && !mark.isSet();
   const session = createSession(settings, mayRestore, disposed);
-  const sync = createSync(settings, session, tabs, mark);
+  const sync = createSync(settings, session, tabs, mark, disposed);
   const calls = createCalls(instance, settings);
   const parts = {
     settings,
@@ -65,6 +65,8 @@ export function createAuthClient<Claims = JwtPayload>(
   const flights = createFlights(parts);
   const freshness = createFreshness(parts, flights);
   const exchange = createExchange(parts, freshness);
+  const revocation = createRevocation(parts, flights);
+  sync.onRemoteLogout = revocation.afterRemoteLogout;
   startTimer(parts, flights);
 
   const linkFor = (target: AxiosInstance): Link => ({
@@ -74,9 +76,13 @@ export function createAuthClient<Claims = JwtPayload>(
     sendsCookies: !!httpOnly,
   });
 
+  const link = linkFor(instance);
+  const dispose = (): void => lifetime.abort();
+  listen(disposed, 'abort', intercept(instance, link, dispose));
+
   function attach(target: AxiosInstance): () => void {
     checkInstance(target);
-    if (disposed.aborted) return noop;
+    if (disposed.aborted || target === instance) return noop;
     const detach = intercept(target, linkFor(target));
     const forget = listen(disposed, 'abort', detach);
     return () => {
@@ -84,11 +90,10 @@ export function createAuthClient<Claims = JwtPayload>(
       detach();
     };
   }
-  attach(instance);
 
   const client: AuthClient<unknown> & { [LINK]: Link } = {
     axios: instance,
-    ...createLogin(parts, createRevocation(parts, flights)),
+    ...createLogin(parts, revocation),
     restore: freshness.restore,
     getAccessToken: freshness.getAccessToken,
     refresh: freshness.refresh,
@@ -98,8 +103,8 @@ export function createAuthClient<Claims = JwtPayload>(
       return session.feed.subscribe(listener);
     },
     attach,
-    dispose: () => lifetime.abort(),
-    [LINK]: linkFor(instance),
+    dispose,
+    [LINK]: link,
   };
   // Claims are whatever the server wrote: the type is the app's word for them.
   return client as AuthClient<Claims>;

@@ -63,7 +63,7 @@ export interface AuthClientOptions {
   autoRefresh?: boolean;
   /** How long before expiry to refresh. Default: 30,000; a quarter of the lifetime at most. */
   refreshAheadMs?: number;
-  /** How long anyone waits for a refresh, a revocation or the store. Default: 15,000. */
+  /** How long a caller waits for each refresh, revocation or store. Default: 15,000. */
   refreshTimeoutMs?: number;
   /** Tells apart two `httpOnly` sessions of one site. Default: the API's origin. */
   sessionKey?: string;

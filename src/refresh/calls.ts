@@ -61,7 +61,7 @@ function postRefreshToken(
 ): Promise<AxiosResponse> {
   return http.post(url, refreshToken && { refreshToken }, {
     headers: { 'Content-Type': 'application/json', ...headers },
-    sensitiveHeaders: Object.keys(headers),
+    sensitiveHeaders: [...(http.defaults.sensitiveHeaders ?? []), ...Object.keys(headers)],
   });
 }
 
@@ -104,7 +104,7 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
   function callOf(
     { accessToken, refreshToken }: Credentials = {},
     signal: AbortSignal,
-    onResponse?: () => void,
+    onResponse?: (body: unknown) => void,
   ): SessionCall {
     const http = createHttp(instance, signal, !!httpOnly, onResponse);
     return { accessToken, refreshToken, http, signal };
@@ -148,9 +148,15 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
 
     async refresh(credentials, signal) {
       let source: Source = 'renewal';
-      const answer = await answerOf(() => {
-        const call = callOf(credentials, signal, () => (source = 'http'));
-        return isString(refresh) ? postRefreshToken(refresh, call) : refresh?.(call);
+      let received: unknown;
+      const answer = await answerOf(async () => {
+        const call = callOf(credentials, signal, (body) => {
+          source = 'http';
+          received = body;
+        });
+        const raw = await (isString(refresh) ? postRefreshToken(refresh, call) : refresh?.(call));
+        // A text body that the function passed on is still a body: "OK" is no token.
+        return isString(raw) && raw === received ? { status: 200, headers: {}, data: raw } : raw;
       });
       const tokens = answer.reply ? readTokens(answer.reply, httpOnly) : {};
       return {

@@ -2,6 +2,9 @@ import axios, { type AxiosInstance, type AxiosRequestHeaders } from 'axios';
 import { isObject, type Fields } from '../platform/guards.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
 
+/** Made on import, before an app can change the global defaults. It is only ever read. */
+const PLAIN = /* @__PURE__ */ axios.create();
+
 /** Default headers sit at the top level, under `common` and under each method. */
 function withoutAuthorization(headers: Fields): Fields {
   return Object.fromEntries(
@@ -28,12 +31,12 @@ export function createHttp(
   instance: AxiosInstance,
   signal: AbortSignal,
   withCredentials: boolean,
-  onResponse?: () => void,
+  onResponse?: (body: unknown) => void,
 ): AxiosInstance {
   const http = axios.create();
-  const { transformRequest = [], transformResponse = [] } = http.defaults;
+  const { transformRequest = [], transformResponse = [] } = PLAIN.defaults;
   const notice = (data: unknown): unknown => {
-    onResponse?.();
+    onResponse?.(data);
     return data;
   };
   Object.assign(http.defaults, instance.defaults, withCredentials && { withCredentials }, {
@@ -41,6 +44,8 @@ export function createHttp(
     transformRequest: [transformRequest, dropTypeOfNoBody].flat(),
     transformResponse: [transformResponse, notice].flat(),
     validateStatus: (status: number) => status >= 200 && status < 300,
+    // The auth server's URLs come from the app's own code, and may be on another origin.
+    allowAbsoluteUrls: true,
     maxContentLength: MAX_BODY_BYTES,
     // Cutting the call short could lose a rotated token, so only `signal` ends it.
     signal,

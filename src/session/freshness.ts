@@ -61,11 +61,14 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
   }
 
   /** Waits on behalf of one session, and throws if that fails or the session is gone. */
-  async function demand(wait: () => Promise<AuthError | undefined> | undefined): Promise<void> {
+  async function demand(
+    wait: () => Promise<AuthError | undefined> | undefined,
+  ): Promise<SessionRecord | undefined> {
     const { id } = session;
     const failure = await wait();
     const error = session.errorFor(id) ?? failure;
     if (error) throw error;
+    return session.record;
   }
 
   return {
@@ -80,7 +83,7 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
     },
 
     async restore() {
-      if (session.loading) await session.loading;
+      await (session.loading ?? sync.pull());
       if (lacksToken(session.record) && calls.canRefresh(session.record)) {
         await flights.join('awaited');
       }
@@ -90,25 +93,24 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
     async getAccessToken() {
       if (session.loading) await session.loading;
       const isRestoring = session.restoring && httpOnly === 'refresh';
-      const { id } = session;
-      await demand(() => (isRestoring ? flights.join('awaited') : prepare(true)));
-      const error = session.errorFor(id);
-      if (error) throw error;
-      return session.record?.accessToken;
+      const record = await demand(() => (isRestoring ? flights.join('awaited') : prepare(true)));
+      return record?.accessToken;
     },
 
     async refresh() {
       if (session.loading) await session.loading;
       const { record } = session;
-      if (!record && (!httpOnly || mark.isSet())) throw expiredError();
+      // The news of another tab's logout can come before its mark does.
+      const isLoggedOut = mark.isSet() || session.latest?.ended === 'logout';
+      if (!record && (!httpOnly || isLoggedOut)) throw expiredError();
       if (!calls.canRefresh(record)) {
         const message =
           'Nothing to refresh by: no refresh option, refresh token or writable store.';
         throw authError('ERR_REFRESH_FAILED', message);
       }
       pause.end();
-      await demand(() => flights.join('awaited'));
-      if (!session.record) throw session.feed.get().error ?? expiredError();
+      const refreshed = await demand(() => flights.join('awaited'));
+      if (!refreshed) throw session.feed.get().error ?? expiredError();
       await sync.saved();
     },
   };

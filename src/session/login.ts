@@ -1,18 +1,24 @@
 import { authError } from '../errors.js';
 import { isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import { blankRecord, endedRecord, withTokens } from '../tokens/record.js';
+import {
+  blankRecord,
+  endedRecord,
+  isNewer,
+  withTokens,
+  type SessionRecord,
+} from '../tokens/record.js';
 import { openReply } from '../tokens/reply.js';
 import { complaintAbout, readTokens } from '../tokens/tokens.js';
 import type { AuthClient } from '../types.js';
 import type { Parts } from './parts.js';
-import type { Revoke } from './revocation.js';
+import type { Revocation } from './revocation.js';
 import { changedError } from './session.js';
 
 /** The two things that the user does to a session. */
 export function createLogin(
   { settings, session, sync, mark }: Parts,
-  revoke: Revoke,
+  revocation: Revocation,
 ): Pick<AuthClient<unknown>, 'setSession' | 'logout'> {
   const { httpOnly } = settings;
   /** Numbers the calls, so that a login whose reply is slow to read cannot undo a later one. */
@@ -36,19 +42,25 @@ export function createLogin(
     },
 
     async logout() {
+      if (revoking && !session.record && mark.isSet()) return revoking;
       const { record, latest, loading } = session;
-      // An HttpOnly cookie may be there whatever this tab knows of it.
-      const mayHaveCookie = !!httpOnly && !(revoking && mark.isSet());
+      // A server render, or a tab that is not heard yet, may have stored a newer token.
+      const peeked = sync.peek();
+      const newest = (stored: SessionRecord | undefined): SessionRecord | undefined =>
+        stored && (!latest || isNewer(stored, latest)) ? stored : record;
+      const known = isPromise(peeked) ? record : newest(peeked);
+
       applied = ++asked;
       mark.set(true);
       // It keeps the revision, which tells other tabs whether their refresh was of this session.
-      const news = { ...blankRecord(latest), ...(record && { revision: record.revision }) };
+      const news = { ...blankRecord(known ?? latest), ...(known && { revision: known.revision }) };
       sync.commit(endedRecord(news, 'logout'), { byUser: true });
 
-      const ended = loading ? await sync.firstRead : record;
+      const ended = isPromise(peeked) ? newest(await peeked) : known;
       if (loading && ended) void safely(() => settings.onSessionEnd?.({ reason: 'logout' }));
-      if (ended ?? mayHaveCookie) {
-        const own: Promise<void> = revoke(ended).then(() => {
+      // An HttpOnly cookie may be there whatever this tab knows of it.
+      if (ended ?? httpOnly) {
+        const own: Promise<void> = revocation.afterLogout(ended).then(() => {
           if (revoking === own) revoking = undefined;
         });
         revoking = own;

@@ -7,28 +7,37 @@ export interface Pause {
   /** The failure that began the pause, while it lasts. */
   error(): AuthError | undefined;
   leftMs(): number;
-  begin(error: AuthError, askedMs: number): void;
+  /** `of` is the `moved` signal that the failed refresh began with: it may have rotated since. */
+  begin(error: AuthError, askedMs: number, of: AbortSignal): void;
   end(): void;
 }
 
 export function createPause(session: Session): Pause {
   let last:
-    { error: AuthError; at: number; ms: number; count: number; of: AbortSignal } | undefined;
+    | { error: AuthError; at: number; tick: number; ms: number; count: number; of: AbortSignal }
+    | undefined;
   const current = (): typeof last => (last?.of === session.moved ? last : undefined);
 
   function leftMs(): number {
-    const { at = 0, ms = 0 } = current() ?? {};
+    const { at = 0, tick = 0, ms = 0 } = current() ?? {};
     const elapsed = Date.now() - at;
-    // A clock that was set back must not stretch the pause.
-    return elapsed < 0 ? 0 : Math.max(ms - elapsed, 0);
+    // A clock that was set back must not stretch the pause, or bring back one that is over.
+    return elapsed < 0 ? 0 : Math.max(ms - Math.max(elapsed, performance.now() - tick), 0);
   }
 
   return {
     error: () => (leftMs() ? last?.error : undefined),
     leftMs,
-    begin(error, askedMs) {
-      const count = (current()?.count ?? 0) + 1;
-      last = { error, at: Date.now(), ms: pauseMs(count, askedMs), count, of: session.moved };
+    begin(error, askedMs, of) {
+      const count = last?.of === of ? last.count + 1 : 1;
+      last = {
+        error,
+        at: Date.now(),
+        tick: performance.now(),
+        ms: pauseMs(count, askedMs),
+        count,
+        of: session.moved,
+      };
     },
     end() {
       if (last) last.ms = 0;

@@ -17,7 +17,7 @@ export interface Persistence {
   settled(work?: Promise<unknown>): Promise<void>;
 }
 
-export function createPersistence(settings: Settings): Persistence {
+export function createPersistence(settings: Settings, disposed: AbortSignal): Persistence {
   const { store, httpOnly, refreshTimeoutMs, report } = settings;
   /** What the store held when last read or written. */
   let stored: SessionRecord | undefined;
@@ -27,6 +27,8 @@ export function createPersistence(settings: Settings): Persistence {
   let writing: Promise<void> | undefined;
   let writes = 0;
   let failing = false;
+  /** A record has been read back. Some storages, as in tests, drop every write. */
+  let keepsRecords = false;
 
   /** Reports once, until a record has been written again. */
   function fail(what: string, cause?: Error): undefined {
@@ -47,7 +49,9 @@ export function createPersistence(settings: Settings): Persistence {
     remember(record);
     holdsNewerVersion = Number(fieldsOf(value).version) > VERSION;
     if (value === null || value === undefined) {
-      return before && store.sharedKey ? endedRecord(before, 'logout') : undefined;
+      // A disposed client shares its store with the one that came after it.
+      const isShared = !!store.sharedKey || disposed.aborted;
+      return before && isShared && keepsRecords ? endedRecord(before, 'logout') : undefined;
     }
     return record ?? fail(`holds ${holdsNewerVersion ? "a newer version's record" : 'no session'}`);
   }
@@ -59,6 +63,7 @@ export function createPersistence(settings: Settings): Persistence {
       if (record.ended) return;
       remember(record);
       failing = false;
+      if (!keepsRecords) void persistence.read();
     } catch (error) {
       fail('could not be written', safeCause(error, record));
       // What is left there holds a spent token, which a reload would present again.
@@ -75,7 +80,7 @@ export function createPersistence(settings: Settings): Persistence {
     writing = undefined;
   }
 
-  return {
+  const persistence: Persistence = {
     read() {
       // Only the error's name is passed on: its message may quote the record.
       const unreadable = (error: unknown): undefined =>
@@ -83,6 +88,7 @@ export function createPersistence(settings: Settings): Persistence {
       const overlapsWrite = !!writing;
       const writesBefore = writes;
       const take = (value: unknown): SessionRecord | undefined => {
+        keepsRecords ||= isRecord(value);
         if (!overlapsWrite && writes === writesBefore) return accept(value);
         return isRecord(value) ? value : undefined;
       };
@@ -111,4 +117,5 @@ export function createPersistence(settings: Settings): Persistence {
       if (work && !(await within(refreshTimeoutMs, work))) fail('did not answer');
     },
   };
+  return persistence;
 }

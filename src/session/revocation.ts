@@ -5,11 +5,16 @@ import type { SessionRecord } from '../tokens/record.js';
 import type { Parts } from './parts.js';
 import type { Flights } from './single-flight.js';
 
-/** Call just after a logout, with the record that it ended. Resolves when the server has been told. */
-export type Revoke = (record: SessionRecord | undefined) => Promise<void>;
+/** Tells the server of a logout, with the newest token there is. */
+export interface Revocation {
+  /** Takes the record that was ended. Resolves when the server has been told, or could not be. */
+  afterLogout: (record: SessionRecord | undefined) => Promise<void>;
+  /** The tab that logged out knew nothing of the tokens that this one was getting. */
+  afterRemoteLogout: (news: SessionRecord) => void;
+}
 
-export function createRevocation(parts: Parts, flights: Flights): Revoke {
-  const { settings, session, sync, calls, tabs, mark } = parts;
+export function createRevocation(parts: Parts, flights: Flights): Revocation {
+  const { settings, session, calls, tabs, mark } = parts;
   const { httpOnly, refreshTimeoutMs, report } = settings;
   const canRevoke = !!settings.revoke && !settings.readOnly;
 
@@ -35,13 +40,12 @@ export function createRevocation(parts: Parts, flights: Flights): Revoke {
     return flight?.revision === revision ? flight?.landed : undefined;
   }
 
-  // The tab that logged out knew nothing of the tokens that this one was getting.
-  sync.onRemoteLogout = ({ revision }) => {
+  function afterRemoteLogout({ revision }: SessionRecord): void {
     abortAtLogin(flights.last()?.call);
     if (canRevoke && !httpOnly) void lateTokens(revision).then((late) => late && send(late));
-  };
+  }
 
-  return async (record) => {
+  async function afterLogout(record: SessionRecord | undefined): Promise<void> {
     abortAtLogin(flights.last()?.call);
     if (!canRevoke) return;
     const { moved } = session;
@@ -59,5 +63,7 @@ export function createRevocation(parts: Parts, flights: Flights): Revoke {
       await send(newest, () => session.latest === latest && mark.set(false));
     }
     release();
-  };
+  }
+
+  return { afterLogout, afterRemoteLogout };
 }

@@ -54,7 +54,7 @@ export function createFlights(parts: Parts): Flights {
       const isFirst = !settled;
       settle(error);
       if (salvaged) sync.commit(salvaged, { error });
-      if (isFirst || askedMs) pause.begin(error, askedMs);
+      if (isFirst || askedMs) pause.begin(error, askedMs, moved);
       if (!isFirst) return;
       session.setRefreshing(false, error);
       if (!flight.awaited) report(error);

@@ -27,20 +27,20 @@ export async function spendRefreshToken(
   let tokens: Tokens | undefined;
   let spent = false;
 
-  function apply({ tokens, source, failure }: Attempt, base: SessionRecord): void {
+  function apply(attempt: Attempt, base: SessionRecord): void {
     const { record } = session;
+    const { failure } = attempt;
     const next = nextRevision(record ?? base);
-    if (!failure) return sync.commit(withTokens(next, tokens, source));
+    if (!failure) return sync.commit(withTokens(next, attempt.tokens, attempt.source));
+
     const { verdict, error } = failure;
-    if (!record && verdict === 'over') return session.settleAnonymous();
-    if (!record && verdict === 'misconfigured') return session.settleAnonymous(error);
-    // A response may have brought a token that the server has not refused.
-    if (verdict === 'over' && record === base) {
-      return sync.commit(endedRecord(base, 'expired'), { error });
-    }
-    if (verdict === 'over') return undefined;
-    const { refreshToken } = tokens;
-    fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
+    const { refreshToken } = attempt.tokens;
+    if (verdict === 'over') {
+      if (!record) session.settleAnonymous();
+      // Else a response has since brought a token that the server has not refused.
+      else if (record === base) sync.commit(endedRecord(base, 'expired'), { error });
+    } else if (verdict === 'misconfigured' && !record) session.settleAnonymous(error);
+    else fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
   }
 
   async function attemptInTurn(): Promise<void> {
@@ -70,6 +70,6 @@ export async function spendRefreshToken(
   const release = await tabs.takeTurn(moved.aborted ? undefined : session.record?.revision, moved);
   // The call outlives its waiters: the old token may be spent, and its reply the only way on.
   if (!(await within(2 * settings.refreshTimeoutMs, attemptInTurn()))) call.abort();
-  release(spent);
+  release(spent && session.moved !== moved);
   return tokens;
 }

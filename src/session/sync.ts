@@ -5,19 +5,20 @@ import type { Settings } from '../settings.js';
 import type { LogoutMark } from '../tabs/logout-mark.js';
 import type { Tabs } from '../tabs/tabs.js';
 import { isNewer, isRecord, NEWS_MS, type SessionRecord } from '../tokens/record.js';
+import type { MaybePromise } from '../types.js';
 import { createPersistence } from './persistence.js';
 import type { Session } from './session.js';
 
 /** Keeps the session in step with the store and the other tabs. */
 export interface Sync {
-  /** What an async store held at first, even if a login or a logout overtook the read. */
-  firstRead?: Promise<SessionRecord | undefined>;
   /** Called when another tab logs out. */
   onRemoteLogout?: (news: SessionRecord) => void;
   /** Makes a record of this tab's the current one: in the store, in other tabs and in memory. */
   commit(record: SessionRecord, how?: { byUser?: boolean; error?: AuthError }): void;
   /** Catches up with what another tab or a server has stored. */
   pull(): Promise<void>;
+  /** Gives what is stored, without adopting it. */
+  peek(): MaybePromise<SessionRecord | undefined>;
   saved(): Promise<void>;
 }
 
@@ -29,11 +30,14 @@ export function createSync(
   session: Session,
   tabs: Tabs,
   mark: LogoutMark,
+  disposed: AbortSignal,
 ): Sync {
   const { store, httpOnly, refreshTimeoutMs } = settings;
-  const persistence = createPersistence(settings);
+  const persistence = createPersistence(settings, disposed);
+  const pullMs = Math.min(MAX_PULL_MS, refreshTimeoutMs / 4);
   let hasUserActed = false;
   let messagesHeard = 0;
+  let toldAt = -Infinity;
   let judgingRemoval: Promise<void> | undefined;
 
   /**
@@ -51,6 +55,18 @@ export function createSync(
     else if (record && session.isNews(record) && !mark.isSet()) session.adopt(record);
   }
 
+  function spread(record: SessionRecord, byUser?: boolean): void {
+    toldAt = performance.now();
+    persistence.write(record, byUser);
+    tabs.tell(record);
+  }
+
+  /** After two tabs' news has crossed, the store and any newly opened tab may hold the older. */
+  async function spreadAgain(record: SessionRecord): Promise<void> {
+    await sync.pull();
+    if (session.latest === record) spread(record);
+  }
+
   function takeMessage(message: unknown): void {
     const { latest } = session;
     messagesHeard++;
@@ -60,21 +76,18 @@ export function createSync(
       void sync.pull();
     } else if (session.isNews(message)) {
       if (!store.sharedKey) persistence.write(message);
+      const hasCrossed = performance.now() - toldAt < NEWS_MS;
       session.adopt(message);
+      if (hasCrossed) void spreadAgain(message);
       if (message.ended === 'logout') sync.onRemoteLogout?.(message);
-    } else if (latest && store.sharedKey && isNewer(latest, message)) {
-      // That tab wrote before it heard our news, perhaps over it. The store itself may know better.
-      void sync.pull().then(() => session.latest === latest && persistence.write(latest));
+    } else if (latest && (store.sharedKey ?? latest.ended) && isNewer(latest, message)) {
+      void spreadAgain(latest);
     }
   }
 
-  async function awaitFirstRead(
-    found: Promise<SessionRecord | undefined>,
-  ): Promise<SessionRecord | undefined> {
-    let first: SessionRecord | undefined;
+  async function awaitFirstRead(found: Promise<SessionRecord | undefined>): Promise<void> {
     // A read that comes after the timeout is still taken.
     const read = found.then((record) => {
-      first = record;
       if (record && hasUserActed && record.sessionId !== session.latest?.sessionId) {
         session.retire(record.sessionId);
       }
@@ -82,14 +95,12 @@ export function createSync(
     });
     await persistence.settled(read);
     session.endLoading();
-    return first;
   }
 
   const sync: Sync = {
     commit(record, { byUser, error } = {}) {
       hasUserActed ||= !!byUser;
-      persistence.write(record, byUser);
-      tabs.tell(record);
+      spread(record, byUser);
       // Last, as the app's listeners may commit the next record.
       session.adopt(record, error);
     },
@@ -97,15 +108,24 @@ export function createSync(
     async pull() {
       const found = persistence.read();
       if (!isPromise(found)) takeStored(found);
-      else await within(Math.min(MAX_PULL_MS, refreshTimeoutMs / 4), found.then(takeStored));
+      else await within(pullMs, found.then(takeStored));
       return judgingRemoval;
+    },
+
+    peek() {
+      const found = persistence.read();
+      const live = (record?: SessionRecord): typeof record => (record?.ended ? undefined : record);
+      if (!isPromise(found)) return live(found);
+      // While it is loading, the store is the only place where the tokens are.
+      const inTime = within(session.loading ? refreshTimeoutMs : pullMs, found);
+      return inTime.then((isIn) => (isIn ? found.then(live) : undefined));
     },
 
     saved: () => persistence.settled(),
   };
 
   const found = persistence.read();
-  if (isPromise(found)) sync.firstRead = awaitFirstRead(found);
+  if (isPromise(found)) void awaitFirstRead(found);
   else {
     takeStored(found);
     session.endLoading();

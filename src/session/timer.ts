@@ -12,7 +12,7 @@ export function startTimer(
   { settings, session, calls, pause, disposed }: Parts,
   flights: Flights,
 ): void {
-  let timer: ReturnType<typeof setTimeout> | undefined;
+  const undos: (() => void)[] = [];
   let startedAt = -Infinity;
 
   function msUntilDue(): number {
@@ -27,10 +27,28 @@ export function startTimer(
     return isRefreshing ? Infinity : Math.max(dueMs, pause.leftMs(), gapMs);
   }
 
+  function onOnline(): void {
+    pause.end();
+    wake();
+  }
+
+  function stop(): void {
+    for (const undo of undos.splice(0)) undo();
+  }
+
+  /** It listens only while it has reason to, so that a server's clients can be collected. */
   function schedule(): void {
-    clearTimeout(timer);
+    stop();
     const ms = msUntilDue();
-    if (ms < Infinity) timer = unref(setTimeout(wake, Math.min(ms, MAX_DELAY_MS)));
+    if (ms < Infinity || session.feed.get().error)
+      undos.push(listen(globalThis, 'online', onOnline));
+    if (ms === Infinity) return;
+    const timer = unref(setTimeout(wake, Math.min(ms, MAX_DELAY_MS)));
+    undos.push(
+      () => clearTimeout(timer),
+      listen(globalThis, 'focus', wake),
+      listen(globalThis.document, 'visibilitychange', wake),
+    );
   }
 
   function wake(): void {
@@ -42,16 +60,5 @@ export function startTimer(
   }
 
   session.feed.subscribe(schedule);
-  const stops = [
-    listen(globalThis, 'online', () => {
-      pause.end();
-      wake();
-    }),
-    listen(globalThis, 'focus', wake),
-    listen(globalThis.document, 'visibilitychange', wake),
-  ];
-  listen(disposed, 'abort', () => {
-    clearTimeout(timer);
-    for (const stop of stops) stop();
-  });
+  listen(disposed, 'abort', stop);
 }

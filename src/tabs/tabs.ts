@@ -55,8 +55,8 @@ export function createTabs(settings: Settings, disposed: AbortSignal): Tabs {
         channel = unref(new BroadcastChannel(name));
         channel.onmessage = (event) => onMessage(event.data);
       }
-      // A page in the back-forward cache hears nothing.
-      const events = hasChannels ? ['pagehide', 'pageshow'] : ['storage', 'focus', 'pageshow'];
+      // A page in the back-forward cache hears nothing, and nobody tells of what a server stores.
+      const events = [hasChannels ? 'pagehide' : 'storage', 'focus', 'pageshow'];
       const stops = events.map((type) => listen(globalThis, type, onDoubt));
       listen(disposed, 'abort', () => {
         for (const stop of stops) stop();

@@ -42,9 +42,12 @@ export function isRecord(value: unknown): value is SessionRecord {
   );
 }
 
+/** Less than a millisecond, so that the clock passes a start and the next one at the same moment. */
+const TICK = 1 / 64;
+
 /** A start in the future dates from before the clock was set back, so it is the older. */
 function startRank({ startedAt }: SessionRecord): number {
-  return startedAt > Date.now() + 1000 ? -1 / startedAt : startedAt;
+  return Math.floor(startedAt) > Date.now() + 1000 ? -1 / startedAt : startedAt;
 }
 
 /** One order for all records, so that every tab picks the same one however late it hears. */
@@ -65,19 +68,26 @@ export function isNewer(a: SessionRecord, b: SessionRecord): boolean {
   return false;
 }
 
+function isOtherUser(a: Pick<Tokens, 'accessToken'>, b: Pick<Tokens, 'accessToken'>): boolean {
+  const [one, other] = [a, b].map(({ accessToken }) => claimsOf(accessToken)?.sub);
+  const isId = (sub: unknown): boolean => isString(sub) || isNumber(sub);
+  return isId(one) && isId(other) && String(one) !== String(other);
+}
+
 /** A session that was found through the cookie has an id of its own, but is no new login. */
 export function isSameLogin(before: SessionRecord, next: SessionRecord): boolean {
   if (next.sessionId === before.sessionId) return true;
   const wasFound =
     before.restored && next.generation > 0 && next.startedAt <= before.startedAt + NEWS_MS;
   // A tab that slept through a login could otherwise take the next user for its own.
-  const isSameUser = claimsOf(before.accessToken)?.sub === claimsOf(next.accessToken)?.sub;
-  return !!(next.restored ?? wasFound) && (isSameUser || !before.accessToken);
+  return !!(next.restored ?? wasFound) && !isOtherUser(before, next);
 }
 
 /** A session with no tokens yet, which comes after the latest one known. */
 export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRecord {
-  const startedAt = Math.max(at, latest ? startRank(latest) + 1 : 0);
+  // A start that lies just ahead may no longer do so by the time that other tabs hear of this one.
+  const counts = latest && latest.startedAt <= Date.now() + 2 * NEWS_MS;
+  const startedAt = Math.max(at, counts ? latest.startedAt + TICK : 0);
   return {
     version: VERSION,
     sessionId: randomId(),
@@ -90,8 +100,10 @@ export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRec
 
 export function withTokens(record: SessionRecord, tokens: Tokens, source: Source): SessionRecord {
   const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record);
+  // A cookie or an SDK may have changed users unseen. A refresh token cannot.
+  const isNewLogin = !record.refreshToken && isOtherUser(record, tokens);
   return {
-    ...record,
+    ...(isNewLogin ? blankRecord(record) : record),
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),
     accessToken: tokens.accessToken,
     refreshToken: tokens.refreshToken ?? record.refreshToken,

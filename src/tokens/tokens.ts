@@ -1,4 +1,4 @@
-import { fieldsOf, isObject, isString, type Fields } from '../platform/guards.js';
+import { fieldsOf, isNumber, isObject, isString, type Fields } from '../platform/guards.js';
 import type { AuthClientOptions } from '../types.js';
 import { Unreadable } from './body.js';
 import { isOk, type Reply } from './reply.js';
@@ -51,6 +51,10 @@ function readAccessToken(value: unknown): string | undefined {
   return readText(readText(value)?.replace(/^bearer(\s|$)/i, ''));
 }
 
+function isNestedOrNumber(value: unknown): boolean {
+  return isNumber(value) || Object.keys(fieldsOf(value)).length > 0;
+}
+
 export function fitsHeader(token: string): boolean {
   return /^[ -~]+$/.test(token);
 }
@@ -62,13 +66,21 @@ function bareToken({ body, text }: Reply): string | undefined {
   return shape.test(token) ? token : undefined;
 }
 
+function describeText(text: string): string {
+  if (text.includes('\0')) return 'text that is not UTF-8';
+  if (text.startsWith('<')) return 'an HTML page';
+  return text.includes('{') ? 'broken JSON' : 'text that is no JWT';
+}
+
 function describe(body: unknown, wrapped: Fields[]): string {
   if (body instanceof Unreadable) return body.what;
   if (!body) return 'an empty body';
-  if (isString(body)) return body.startsWith('<') ? 'an HTML page' : 'text that is no JWT';
+  if (isString(body)) return describeText(body);
   if (!isObject(body) || Array.isArray(body)) return 'no object';
-  // A long name may be a secret itself.
-  const names = [body, ...wrapped].flatMap(Object.keys).filter((name) => name.length <= 32);
+  const names = [body, ...wrapped]
+    .flatMap((level) => Object.entries(level))
+    .filter(([name]) => name.length <= 32) // a long name may be a secret itself
+    .map(([name, value]) => (value === null || value === '' ? `${name} (blank)` : name));
   return names.length ? `only the fields ${names.slice(0, 20).join(', ')}` : 'no fields';
 }
 
@@ -97,6 +109,10 @@ export function readTokens(reply: Reply, httpOnly?: AuthClientOptions['httpOnly'
   if (accessToken.length > MAX_TOKEN_LENGTH) return { refreshToken, refused: tooLong };
   if (!fitsHeader(accessToken)) {
     return { refreshToken, refused: 'a token with a character that cannot go into a header' };
+  }
+  // Passing it over would have the old one, which may be spent, presented again.
+  if (!httpOnly && !refreshToken && valuesNamed(home, ['refreshtoken']).some(isNestedOrNumber)) {
+    return { refused: 'a refreshToken that is no string' };
   }
   return { accessToken, refreshToken, ...expiry };
 }

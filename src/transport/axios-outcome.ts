@@ -14,9 +14,14 @@ export interface AxiosOutcome extends Outcome {
   rejection?: { error: unknown };
 }
 
-interface NodeStreamClass {
-  toWeb(stream: unknown): ReadableStream;
-  fromWeb(stream: ReadableStream): unknown;
+/** Node's modules cannot be imported into a browser's bundle, but its streams inherit these. */
+interface NodeStream {
+  on(event: symbol, listener: (error: unknown) => void): unknown;
+  constructor: {
+    errorMonitor: symbol;
+    toWeb(stream: unknown): ReadableStream;
+    fromWeb(stream: ReadableStream): unknown;
+  };
 }
 
 /** Points an error or a response at the app's own config, and hides what holds the sent headers. */
@@ -24,12 +29,14 @@ export function hideToken(holder: unknown, config: Config): void {
   if (!isObject(holder)) return;
   if (holder.config) holder.config = config;
   if (holder.request) Object.defineProperty(holder, 'request', { enumerable: false });
-  if (hasMethods(holder.data, 'pipe')) {
-    // Node's response stream leads to its request by way of the socket.
-    Object.assign(fieldsOf(holder.data), {
-      [Symbol.for('nodejs.util.inspect.custom')]: () => '[stream]',
-    });
-  }
+  if (hasMethods(holder.data, 'pipe', 'on')) hideTokenInStream(holder.data as NodeStream, config);
+}
+
+/** Node's response stream leads to its request, and so do the errors that it may yet emit. */
+function hideTokenInStream(stream: NodeStream, config: Config): void {
+  Object.assign(stream, { [Symbol.for('nodejs.util.inspect.custom')]: () => '[stream]' });
+  // Unlike a listener for 'error', the monitor does not make an error count as handled.
+  stream.on(stream.constructor.errorMonitor, (error) => hideToken(error, config));
 }
 
 /** Where redirects led, as far as the adapter tells: the fetch adapter does not. */
@@ -44,7 +51,7 @@ function copyOfBody(response: AxiosResponse): unknown {
   if (!isStream(data)) return data;
   if (isEndless(viewHeaders(response.headers))) return undefined;
   const isWeb = hasMethods(data, 'tee');
-  const Readable = fieldsOf(data).constructor as unknown as NodeStreamClass;
+  const Readable = (data as NodeStream).constructor;
   const [kept, copy] = (isWeb ? (data as ReadableStream) : Readable.toWeb(data)).tee();
   response.data = isWeb ? kept : Readable.fromWeb(kept);
   return copy;

@@ -21,7 +21,7 @@ function unwrapped(adapter: Config['adapter']): Config['adapter'] {
 }
 
 /** Where an instance's interceptors note the way to remove the client that is on them. */
-const DETACH = /* @__PURE__ */ Symbol.for('axios-auth-client.detach');
+const GIVE_WAY = /* @__PURE__ */ Symbol.for('axios-auth-client.giveWay');
 
 /** A wrapper left on a config would be wrapped again when a plugin resends it. */
 function unwrap<T>(holder: T): T {
@@ -102,8 +102,14 @@ function responseOf({ response, rejection }: AxiosOutcome): AxiosResponse {
  * Puts an instance on the session, and returns the undo. The work is done in a wrapper round the
  * adapter, beneath all interceptors and transforms, so that these run once however often it sends.
  */
-export function intercept(instance: AxiosInstance, link: Link): () => void {
+export function intercept(
+  instance: AxiosInstance,
+  link: Link,
+  onDisplaced?: () => void,
+): () => void {
   function wrap(config: Config): Config {
+    // axios 1.5 rejects such a request without running the response interceptors.
+    if (cancellationOf(config)) return config;
     const original = unwrapped(config.adapter);
     const wrapper = async (config: Config): Promise<AxiosResponse> => {
       config.adapter = original;
@@ -117,10 +123,10 @@ export function intercept(instance: AxiosInstance, link: Link): () => void {
     return config;
   }
 
-  const interceptors: AxiosInstance['interceptors'] & { [DETACH]?: () => void } =
+  const interceptors: AxiosInstance['interceptors'] & { [GIVE_WAY]?: () => void } =
     instance.interceptors;
   // An instance has one client. One that a hot reload left behind gives way.
-  interceptors[DETACH]?.();
+  interceptors[GIVE_WAY]?.();
 
   const { request, response } = interceptors;
   const onRequest = request.use(wrap, undefined, {
@@ -135,13 +141,18 @@ export function intercept(instance: AxiosInstance, link: Link): () => void {
   const onResponse = response.use(unwrap, (error: unknown) => {
     throw unwrap(error);
   });
-  const detach = (): void => {
-    if (interceptors[DETACH] !== detach) return;
-    delete interceptors[DETACH];
+  const giveWay = (): void => {
+    detach();
+    onDisplaced?.();
+  };
+  function detach(): void {
+    if (interceptors[GIVE_WAY] !== giveWay) return;
+    delete interceptors[GIVE_WAY];
     request.eject(onRequest);
     response.eject(onResponse);
-  };
-  return (interceptors[DETACH] = detach);
+  }
+  interceptors[GIVE_WAY] = giveWay;
+  return detach;
 }
 
 /** Without the config, `env.fetch` is ignored. axios's types leave that parameter out. */

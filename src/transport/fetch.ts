@@ -114,8 +114,11 @@ export function createAuthFetch(
   checkOptions(options, { fetch: FUNCTION });
   const link = (auth as AuthClient<unknown> & { [LINK]: Link })[LINK];
 
-  return async (input, init) => {
-    const baseFetch = options.fetch ?? fetch;
+  const firstFetch = globalThis.fetch;
+
+  return async function authFetch(input, init): Promise<Response> {
+    // The global one may be patched later, as msw does, or be replaced by this very function.
+    const baseFetch: typeof fetch = options.fetch ?? (fetch === authFetch ? firstFetch : fetch);
     const request = typeof input === 'object' && 'clone' in input ? input : undefined;
     // A `URL` can be changed while the request waits, so it is read once.
     const target = request?.url ?? (input as string | URL).toString();

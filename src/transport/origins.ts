@@ -1,5 +1,7 @@
 import type { AxiosInstance } from 'axios';
 import { originOf, resolveUrl } from '../platform/browser.js';
+import { check } from '../platform/checks.js';
+import { isPromise } from '../platform/guards.js';
 import type { AuthClientOptions } from '../types.js';
 
 /** A URL that cannot be parsed is nobody's, and is left for axios or fetch to refuse. */
@@ -23,7 +25,17 @@ export function createOriginTest(
   instance: AxiosInstance,
   origins: AuthClientOptions['origins'],
 ): (url: URL) => boolean {
-  if (typeof origins === 'function') return origins;
+  if (typeof origins === 'function') {
+    return (url) => {
+      const verdict = origins(url);
+      // A promise would count as a yes for every origin.
+      check('option "origins"', verdict, [
+        (value) => !isPromise(value),
+        'a function that is not async',
+      ]);
+      return verdict;
+    };
+  }
   if (origins) {
     const allowed = origins.map((origin) => originOf(new URL(origin)));
     return (url) => allowed.includes(originOf(url));

@@ -214,6 +214,14 @@ describe('createAuthFetch', () => {
     expect((fetch.mock.calls[0][1] as any).credentials).toBe(expected);
   });
 
+  it('may replace the global fetch, and follows one that is patched later', async () => {
+    const { authFetch, url } = await live();
+    vi.stubGlobal('fetch', authFetch);
+    expect((await fetch(url)).status).toBe(200);
+    vi.stubGlobal('fetch', async () => new Response('patched'));
+    expect(await (await authFetch(url)).text()).toBe('patched');
+  });
+
   it('names a wrong argument', () => {
     const { api, auth } = offline();
     for (const wrong of [api, {}, undefined])

@@ -194,6 +194,17 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect(backend.revoked).toEqual(['secret-refresh-1']);
   });
 
+  it('revokes once, and lifts the mark, for a double click on logout', async () => {
+    const { auth } = await loggedIn();
+    const revocation = backend.hold('/revoke');
+    watch(auth.logout());
+    await revocation.arrived;
+    const second = auth.logout();
+    revocation.release();
+    await second;
+    expect([backend.seen.length, page.items.size]).toEqual([1, 0]);
+  });
+
   it('revokes at a logout before any restore, and again if that failed', async () => {
     backend.signIn();
     const { auth } = load();

@@ -1,6 +1,8 @@
+import { text } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import axios from 'axios';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { listen } from '../../examples/api/listen.js';
 import { createBackend } from '../support/backend.js';
 import { API, failure, muteConsole, overHttp, signedIn } from '../support/client.js';
 
@@ -75,6 +77,12 @@ describe('origins', () => {
     expect(await getsToken('/me', {}, { baseURL: undefined })).toBe(true);
     expect(await getsToken(`${API}/me`, {}, { baseURL: undefined })).toBe(false);
     expect(await getsToken(`${API}/me`, {}, { baseURL: 'https://[broken' })).toBe(false);
+  });
+
+  it('refuse an async function, whose promise would be a yes', async () => {
+    await expect(
+      getsToken('https://other.example', { origins: async () => false }),
+    ).rejects.toThrow('"origins" must be a function that is not async');
   });
 
   it('follow a baseURL that is set later', async () => {
@@ -303,6 +311,19 @@ describe.each(['http', 'fetch'])('what is logged holds no token (%s)', (adapter)
     await auth.logout();
     expectNoToken(onError.mock.calls[0][0]);
   });
+});
+
+it('keeps the token out of an error that a stream emits later', async () => {
+  const server = await listen((_, response) => response.write('first chunk'));
+  onTestFinished(server.close);
+  const { api } = await signedIn({}, undefined, { baseURL: server.url, adapter: 'http' });
+  const controller = new AbortController();
+  const { data } = await api.get('/file', { responseType: 'stream', signal: controller.signal });
+  const reading = failure(text(data));
+  controller.abort();
+  const error = await reading;
+  expect(axios.isCancel(error)).toBe(true);
+  expect(inspect(error, { depth: null }) + JSON.stringify(error)).not.toContain('secret-');
 });
 
 describe('the cause of a failed refresh', () => {

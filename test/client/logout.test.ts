@@ -10,6 +10,7 @@ import {
   useFakeTime,
   watch,
 } from '../support/client.js';
+import { jwt } from '../support/jwt.js';
 
 const revoke = '/revoke';
 
@@ -33,6 +34,35 @@ describe('logout', () => {
       },
     ]);
     expect([onSessionEnd.mock.calls, onError.mock.calls]).toEqual([[[{ reason: 'logout' }]], []]);
+  });
+
+  it.each(['sync', 'async'])(
+    'revokes a newer token that only the %s store knows of',
+    async (kind) => {
+      const kept = createMemoryStore();
+      const store = {
+        ...kept,
+        get: () => (kind === 'sync' ? kept.get() : Promise.resolve(kept.get())),
+      };
+      const { auth, backend } = await signedIn({ revoke, store });
+      await offline({ store: kept }, backend).auth.refresh();
+      await auth.logout();
+      expect(backend.revoked).toEqual(['secret-refresh-2']);
+    },
+  );
+
+  it('revokes its own token if the store is behind, emptied or silent', async () => {
+    useFakeTime();
+    for (const get of [(old) => old, () => null, () => gate().opened]) {
+      const store = { ...createMemoryStore(), sharedKey: 'key' };
+      const { auth, backend } = await signedIn({ revoke, store });
+      const old = store.get();
+      await auth.refresh();
+      store.get = () => get(old);
+      watch(auth.logout());
+      await advance(1000);
+      expect(backend.revoked).toEqual(['secret-refresh-2']);
+    }
   });
 
   it('does nothing for a visitor', async () => {
@@ -201,6 +231,29 @@ describe('a change of user', () => {
     pay.release();
     expect([(await request).code, backend.seen.length]).toEqual(['ERR_SESSION_CHANGED', 1]);
   });
+
+  it.each([
+    ['first', 'second', undefined, 'ERR_SESSION_CHANGED'],
+    [1, 2, undefined, 'ERR_SESSION_CHANGED'],
+    [1, '1', undefined, 200],
+    ['first', undefined, undefined, 200],
+    [undefined, 'first', undefined, 200],
+    ['first', 'second', 'refresh-token', 200],
+  ])(
+    'is seen in a refresh from %j to %j (refresh token: %s): %s',
+    async (from, to, refreshToken, outcome) => {
+      const { api, auth, backend } = offline({ refresh: () => jwt({ sub: to, jti: 2 }) });
+      await auth.setSession({ accessToken: jwt({ sub: from }), refreshToken });
+      backend.on('/pay', () => ({ status: backend.seen.length > 1 ? 200 : 401 }));
+      expect(
+        await api.post('/pay').then(
+          ({ status }) => status,
+          ({ code }) => code,
+        ),
+      ).toBe(outcome);
+      expect(auth.getState().claims.sub).toBe(to);
+    },
+  );
 
   it('lets a POST that succeeded reach its caller', async () => {
     const { api, auth, backend } = await overHttp();

@@ -100,6 +100,13 @@ describe('a store that fails', () => {
     expect(refresh).toEqual({ settled: true, value: undefined });
   });
 
+  it('to keep anything, like a stub in a test, ends no session', async () => {
+    const store = createStorageStore({ getItem: () => null, setItem() {}, removeItem() {} });
+    const { api, backend } = await signedIn({ store });
+    backend.expire();
+    expect((await api.get('/me')).status).toBe(200);
+  });
+
   it('by rejecting a read is anonymous', async () => {
     const { auth, onError } = offline({
       store: { get: () => Promise.reject(new Error()), set() {}, clear() {} },
@@ -172,6 +179,14 @@ describe('a stored record', () => {
     expect(onError.mock.calls[0][0].message).toContain('newer version');
     await auth[method]('new');
     expect([store.get()]).toMatchObject([expected]);
+  });
+
+  it('that a server has replaced is taken up by restore()', async () => {
+    const { backend, store } = await leftBehind();
+    const { api, auth } = offline({ store }, backend);
+    await offline({ store }, backend).auth.setSession(backend.signIn('second'));
+    await auth.restore();
+    expect((await api.get('/me')).data.user).toBe('second');
   });
 
   it('that another client has refreshed is used in place of the spent token', async () => {

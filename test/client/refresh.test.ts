@@ -1,5 +1,5 @@
 import axios from 'axios';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createBackend, gate } from '../support/backend.js';
 import {
   advance,
@@ -334,6 +334,40 @@ describe('the http that a refresh is given', () => {
     expect(await auth.getAccessToken()).toBe('secret-access-2');
   });
 
+  it('is untouched by global transforms, and reaches other origins', async () => {
+    const { transformRequest } = axios.defaults;
+    axios.defaults.transformRequest = () => 'mangled';
+    onTestFinished(() => void (axios.defaults.transformRequest = transformRequest));
+    const elsewhere = createBackend();
+    const { auth } = await overHttp(
+      { refresh: `${await elsewhere.listen()}/refresh` },
+      { allowAbsoluteUrls: false },
+    );
+    await failure(auth.refresh());
+    expect(elsewhere.seen).toMatchObject([{ json: { refreshToken: 'secret-refresh-1' } }]);
+  });
+
+  it("keeps the instance's sensitive headers from another origin", async () => {
+    const { auth, backend } = await overHttp(
+      {},
+      { headers: { 'X-Key': 'key' }, sensitiveHeaders: ['X-Key'] },
+    );
+    backend.on('/refresh', {
+      status: 307,
+      headers: { location: `${await backend.listen()}/public` },
+    });
+    await failure(auth.refresh());
+    expect(backend.seen.map(({ headers }) => headers['x-key'])).toEqual(['key', undefined]);
+  });
+
+  it('does not make a token of a text body that the function passes on', async () => {
+    const { auth, backend } = await signedIn({
+      refresh: async ({ http }) => (await http.post('/renew')).data,
+    });
+    backend.on('/renew', { body: 'OK' });
+    expect((await failure(auth.refresh())).message).toContain('text that is no JWT');
+  });
+
   it('gives an empty POST no content type', async () => {
     const { auth, backend } = await overHttp({ refresh: ({ http }) => http.post('/renew') });
     backend.on('/renew', { body: { token: 'new' } });
@@ -407,5 +441,10 @@ it('keeps the new refresh token of a reply whose access token is unusable', asyn
   await failure(api.get('/me'));
   expect([backend.refreshes, auth.getState().error.code]).toEqual([1, 'ERR_REFRESH_FAILED']);
   await advance(1000);
-  expect([(await api.get('/me')).status, backend.reuses]).toEqual([200, 0]);
+  backend.once('/refresh', (_, next) => ({ body: { ...next().body, accessToken: null } }));
+  await failure(api.get('/me'));
+  await advance(1999);
+  await failure(api.get('/me'));
+  await advance(1);
+  expect([(await api.get('/me')).status, backend.refreshes, backend.reuses]).toEqual([200, 3, 0]);
 });

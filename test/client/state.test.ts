@@ -194,6 +194,34 @@ describe('dispose', () => {
     expect(store.get()).toMatchObject({ refreshToken: 'secret-refresh-2' });
   });
 
+  it("does not let that refresh undo the next client's logout", async () => {
+    const store = createMemoryStore();
+    const { auth, backend } = await signedIn({ store });
+    const refresh = backend.hold('/refresh');
+    const refreshing = failure(auth.refresh());
+    await refresh.arrived;
+    auth.dispose();
+    await offline({ store }, backend).auth.logout();
+    refresh.release();
+    expect([(await refreshing).code, store.get()]).toEqual(['ERR_SESSION_CHANGED', null]);
+  });
+
+  it('comes by itself when another client takes over the instance', async () => {
+    useFakeTime();
+    const { api, auth } = await signedIn({ autoRefresh: true }, createBackend({ lifetime: 900 }));
+    auth.attach(api)();
+    expect([(await api.get('/me')).status, vi.getTimerCount()]).toEqual([200, 1]);
+    createAuthClient(api, {});
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it("is not needed by a server's client, which adds no global listener", async () => {
+    const addEventListener = vi.fn();
+    vi.stubGlobal('addEventListener', addEventListener);
+    await (await signedIn()).auth.refresh();
+    expect(addEventListener).not.toHaveBeenCalled();
+  });
+
   it('ends the retries of a refresh at once', async () => {
     useFakeTime();
     const { auth, backend } = await signedIn();

@@ -105,12 +105,14 @@ describe('tabs that share a store', () => {
 
   it('clear what a tab wrote before it heard of the logout', async () => {
     const [one, other] = await twoTabs();
+    const early = page.items.get('auth.session');
     const refresh = backend.hold('/refresh');
     watch(other.auth.refresh());
     await refresh.arrived;
     refresh.release();
     await advance();
     const late = page.items.get('auth.session');
+    page.items.set('auth.session', early);
     await one.auth.logout();
     page.items.set('auth.session', late);
     await page.deliver();

@@ -86,7 +86,7 @@ describe('news', () => {
   });
 
   it.each([
-    ['with', FakeChannel, ['pagehide', 'pageshow']],
+    ['with', FakeChannel, ['focus', 'pagehide', 'pageshow']],
     ['without', undefined, ['storage', 'focus', 'pageshow']],
   ])('may have been missed on some events %s BroadcastChannel', (_, Channel, events) => {
     vi.stubGlobal('BroadcastChannel', Channel);
