@@ -85,7 +85,7 @@ describe('a stored record', () => {
 describe('the order of records', () => {
   // Few values, so that ties are common. Some starts lie ahead, as after the clock is set back.
   const record = fc.record<any>({
-    startedAt: fc.constantFrom(-5000, 0, 1, 500, 3000, 7_200_000).map((ms) => NOW + ms),
+    startedAt: fc.constantFrom(-5000, 0, 1, 1000, 1001, 3000, 7_200_000).map((ms) => NOW + ms),
     sessionId: fc.constantFrom('a', 'b'),
     ended: fc.constantFrom(undefined, 'expired', 'logout'),
     generation: fc.constantFrom(0, 2, 10),

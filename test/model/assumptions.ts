@@ -1,0 +1,32 @@
+/*
+ * What the model takes for granted. The promises are proved only within these bounds.
+ *
+ * - Tabs run on one device, with one clock and with Web Locks. None is frozen.
+ * - The clock is not set back, nor does it jump on after that, while news of a session's start or
+ *   end is on its way to a tab.
+ * - Messages between two tabs keep their order, and so do the writes to a store. Neither is lost.
+ * - A tab sees its own writes at once, and a new tab sees all that has been written.
+ * - HttpOnly cookies reach all tabs at once, and `setSession` is called as a login's cookie lands.
+ *   Until a tab hears of that login, which a disposed client never does, it may use the new cookie.
+ * - A late reply does not overwrite the cookie of a later login. No script could stop a browser
+ *   from doing that: only the server can, by ending the earlier login.
+ * - With HttpOnly cookies, a login that follows another tab's logout lasts until that tab has heard
+ *   of it. Otherwise the first revocation's success could lift the mark of the second logout.
+ * - The locks of a tab that is closed or disposed pass on only after its last news has arrived.
+ * - A tab opens or goes only between the writes of an async store. None opens while the store holds
+ *   a record that could be neither replaced nor removed: it would have nothing better to go by.
+ * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
+ */
+
+/** The longest that a write or a message takes to reach another tab. Locks take 1 ms. */
+export const MAX_LAG_MS = 900;
+
+/** The longest that an async store takes over one call. */
+export const MAX_STORE_MS = 100;
+
+/** The least time in which a user logs in or out in one tab and then in another. */
+export const TAB_SWITCH_MS = 20;
+
+export const TOKEN_LIFETIME_MS = 60_000;
+
+export const MAX_TABS = 4;

@@ -1,0 +1,166 @@
+import { MAX_LAG_MS, MAX_TABS, TAB_SWITCH_MS } from './assumptions.js';
+import { API, ELSEWHERE } from './network.js';
+import { checkOutcome, checkTask, shownLogin } from './promises.js';
+
+/** Notes when and how a promise settles. */
+function follow(world, entry, promise, check) {
+  const settle = (result) => {
+    Object.assign(entry, result, { settledAt: world.clock.now });
+    world.log(`${entry.what} ends in`, entry.error?.code ?? entry.value?.status ?? 'success');
+    check(world, entry);
+  };
+  promise.then(
+    (value) => settle({ value }),
+    (error) => settle({ error }),
+  );
+}
+
+function begin(world, tab, what) {
+  const { status } = tab.auth.getState();
+  return { what, tab, startedAt: world.clock.now, status, owner: shownLogin(world, tab) };
+}
+
+function call(world, tab, method, ...values) {
+  const task = begin(world, tab, method);
+  world.tasks.push(task);
+  follow(world, task, tab.auth[method](...values), checkTask);
+}
+
+function act(world, tab, login?) {
+  if (world.network.openCalls().some(({ kind }) => kind === 'refresh')) {
+    world.reach(`a ${login ? 'login' : 'logout'} overtakes a refresh`);
+  }
+  const action = { tab, login, at: world.clock.now, order: world.actions.length };
+  world.actions.push(action);
+  if (login) login.action = action;
+}
+
+function request(world, tab, { via = 'axios', route = 'plain', abortMs, timeout, isLost }: any) {
+  const id = String(world.requests.length);
+  const runs = { request: 0, transform: 0, response: 0 };
+  const entry: any = { ...begin(world, tab, `request ${id}`), id, via, route, isLost, runs };
+  entry.sends = [];
+  world.requests.push(entry);
+
+  let signal;
+  if (abortMs !== undefined) {
+    const controller = new AbortController();
+    signal = controller.signal;
+    world.clock.after(abortMs, tab, () => {
+      entry.abortedAt = world.clock.now;
+      controller.abort(Object.assign(new Error('Aborted.'), { code: 'ERR_CANCELED' }));
+    });
+  }
+  const url = `${route === 'foreign' ? ELSEWHERE : API}/${route}`;
+  if (via === 'fetch') {
+    return follow(world, entry, tab.fetch(url, { method: 'POST', body: id, signal }), checkOutcome);
+  }
+  entry.timeout = timeout;
+  const transformRequest = (data) => {
+    runs.transform++;
+    return data;
+  };
+  const sent = tab.api.post(url, id, { signal, timeout, transformRequest });
+  follow(world, entry, sent, checkOutcome);
+}
+
+/** What the user or the app does in one tab. */
+const IN_A_TAB = {
+  request,
+  refresh: (world, tab) => call(world, tab, 'refresh'),
+  restore: (world, tab) => call(world, tab, 'restore'),
+  getAccessToken: (world, tab) => call(world, tab, 'getAccessToken'),
+  event: (world, tab, { type }) => world.emit(tab, type),
+
+  login(world, tab) {
+    const { login, data, cookies } = world.server.logIn();
+    if (shownLogin(world, tab)) world.reach('one user replaces another');
+    act(world, tab, login);
+    world.network.setCookies(cookies);
+    call(world, tab, 'setSession', data);
+  },
+
+  logout(world, tab) {
+    act(world, tab);
+    call(world, tab, 'logout');
+    if (tab.auth.getState().status !== 'anonymous') world.violate('logout() was not immediate.');
+  },
+};
+
+async function untilAllHaveHeard(world) {
+  while (world.isSessionChanging()) await world.clock.advance(100);
+}
+
+async function tabsMayChange({ setup, storage, clock }) {
+  while (storage.isBusy()) await clock.advance(1);
+  return (setup.store !== 'memory' || setup.httpOnly) && !storage.isStale;
+}
+
+/** What happens to the device or the server. */
+const AROUND_THE_TABS = {
+  expire: (world) => world.server.expireAccessTokens(),
+  endLogins: (world) => world.server.endLogins(),
+  storeFault: (world, _tab, { fault }) => void (world.storage.fault = fault),
+
+  async setClock(world, _tab, { byMs }) {
+    world.wasClockSetBack ||= byMs < 0;
+    if (world.wasClockSetBack) await untilAllHaveHeard(world);
+    world.clock.skew += byMs;
+    world.reach(`the clock is set ${byMs < 0 ? 'back' : 'forward'}`);
+  },
+
+  async sleep(world, _tab, { ms }) {
+    if (world.wasClockSetBack) await untilAllHaveHeard(world);
+    world.clock.slept += ms;
+  },
+
+  async requestEverywhere(world, _tab, command) {
+    for (const tab of world.openTabs()) {
+      await world.clock.runIn(tab, () => request(world, tab, command));
+    }
+  },
+
+  async open(world) {
+    if ((await tabsMayChange(world)) && world.openTabs().length < MAX_TABS) await world.openTab();
+  },
+
+  async close(world, tab) {
+    if (!(await tabsMayChange(world))) return;
+    world.closeTab(tab);
+    if (!world.openTabs().length) await world.openTab();
+  },
+
+  /** The page lives on with a new client, as on a hot reload. */
+  async recreate(world, tab) {
+    if (!(await tabsMayChange(world))) return;
+    tab.gone = true;
+    await world.clock.runIn(tab, tab.auth.dispose);
+    await world.openTab();
+  },
+};
+
+async function keepHumanPace({ actions, clock, setup }, tab, command) {
+  const last = actions.at(-1);
+  if (!last) return;
+  const mayLoseMark =
+    setup.httpOnly &&
+    command.do === 'logout' &&
+    last.login &&
+    actions.some((action) => !action.login && action.tab !== tab);
+  const gapMs = mayLoseMark ? MAX_LAG_MS + 1 : last.tab === tab ? 0 : TAB_SWITCH_MS;
+  await clock.advance(Math.max(last.at + gapMs - clock.now, 0));
+}
+
+/** Waits for `afterMs`, then carries the command out. `tab` counts round the open tabs. */
+export async function perform(world, { afterMs = 0, tab: index = 0, ...command }: any) {
+  await world.clock.advance(afterMs);
+  const tabs = world.openTabs();
+  const tab = tabs[index % tabs.length];
+  if (/^log(in|out)$/.test(command.do)) await keepHumanPace(world, tab, command);
+  world.clock.tab = tab;
+  world.log('>', command);
+  const inTab = IN_A_TAB[command.do];
+  return inTab
+    ? world.clock.runIn(tab, () => inTab(world, tab, command))
+    : AROUND_THE_TABS[command.do](world, tab, command);
+}

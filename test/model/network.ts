@@ -1,0 +1,112 @@
+import { AxiosError, CanceledError } from 'axios';
+import { checkRefresh, checkRevocation, checkSend } from './promises.js';
+
+export const API = 'https://api.example.com';
+export const ELSEWHERE = 'https://other.example.com';
+
+/** What can befall a refresh or a revocation: a reply in the server's place, or a delay. */
+export const FATES = {
+  fine: {},
+  unsent: { instead: { status: 0 } },
+  lost: { isLost: true },
+  unavailable: { instead: { status: 503 } },
+  limited: { instead: { status: 429, headers: { 'retry-after': '20' } } },
+  portal: { instead: { status: 200, data: '<html>', isPortal: true } },
+  slow: { extraMs: 9000 },
+  late: { extraMs: 20_000 },
+  hung: { extraMs: 45_000 },
+};
+
+/** Carries calls to the server and back, and keeps the browser's HttpOnly cookies. */
+export function createNetwork(world, nextDelay, nextFate) {
+  const { clock, server, reach, setup } = world;
+  const network = { cookies: {} as any, calls: [] as any[], isCalm: false };
+
+  function setCookies(cookies) {
+    if (cookies && !(network.cookies.login?.order > cookies.login.order)) network.cookies = cookies;
+  }
+
+  /** Resolves to the reply. Its status is 0 if none came. */
+  function carry(call, serve, { instead, isLost, extraMs = 0 }: any, { signal, timeout }) {
+    Object.assign(call, { tab: clock.tab, sentAt: clock.now });
+    network.calls.push(call);
+    world.log(`sends ${call.what} with ${server.nameOf(call.token)}`);
+    return new Promise<any>((resolve) => {
+      function end(reply) {
+        if (call.reply) return;
+        Object.assign(call, { reply, endedAt: clock.now });
+        world.log(`gets ${reply.cut ?? reply.status} for ${call.what}`);
+        setCookies(reply.cookies);
+        resolve(reply);
+      }
+      signal?.addEventListener('abort', () => end({ status: 0, cut: 'abort' }));
+      if (timeout) clock.after(timeout, call.tab, () => end({ status: 0, cut: 'timeout' }));
+      clock.after(nextDelay(), undefined, () => {
+        const reply = instead ?? serve();
+        clock.after(nextDelay() + extraMs, call.tab, () => end(isLost ? { status: 0 } : reply));
+      });
+    });
+  }
+
+  function send({ url, authorization, body, withCookies, ...limits }: any) {
+    const cookies = withCookies && url.startsWith(API) ? network.cookies : {};
+    const bearer = authorization?.slice('Bearer '.length);
+    const kind = url.slice(url.lastIndexOf('/') + 1);
+
+    if (kind === 'refresh' || kind === 'revoke') {
+      const token = cookies.refreshToken ?? (body && JSON.parse(body).refreshToken);
+      const call = { kind, what: kind, token };
+      (kind === 'refresh' ? checkRefresh : checkRevocation)(world, call);
+      let fate = network.isCalm ? 'fine' : nextFate();
+      // With both tokens in cookies, any 200 is a success as far as a script can tell.
+      if (fate === 'portal' && (setup.httpOnly === 'both' || kind === 'revoke')) fate = 'unsent';
+      if (kind === 'refresh') reach(`a refresh is ${fate}`);
+      return carry(call, () => server[kind](token), FATES[fate], limits);
+    }
+
+    const request = world.requests[body];
+    const call = { kind, what: `request ${body}`, token: bearer ?? cookies.accessToken, bearer };
+    checkSend(world, request, call);
+    request.sends.push(call);
+    return carry(
+      call,
+      () => server.answer(call.token, request),
+      { isLost: request.isLost },
+      limits,
+    );
+  }
+
+  async function adapter(config) {
+    const { status, cut, data, headers } = await send({
+      url: config.url.startsWith('/') ? config.baseURL + config.url : config.url,
+      authorization: config.headers.Authorization,
+      body: config.data,
+      withCookies: config.withCredentials,
+      signal: config.signal,
+      timeout: config.timeout,
+    });
+    if (cut === 'abort') throw new CanceledError(undefined, config);
+    if (cut) throw new AxiosError('timeout exceeded', 'ECONNABORTED', config);
+    if (!status) throw new AxiosError('Network Error', 'ERR_NETWORK', config);
+    const response: any = { status, data, headers: { ...headers }, config };
+    if (config.validateStatus(status)) return response;
+    throw new AxiosError(`Status ${status}`, 'ERR_BAD_RESPONSE', config, undefined, response);
+  }
+
+  async function fetch(url, { headers, body, credentials, signal }) {
+    const reply = await send({
+      url,
+      authorization: headers.get('authorization') ?? undefined,
+      body,
+      withCookies: credentials === 'include',
+      signal,
+    });
+    if (reply.cut) throw signal.reason;
+    if (!reply.status) throw Object.assign(new TypeError('fetch failed'), { code: 'ERR_NETWORK' });
+    return new Response(null, { status: reply.status, headers: reply.headers });
+  }
+
+  const openCalls = () => network.calls.filter(({ reply, tab }) => !reply && !tab.closed);
+
+  return Object.assign(network, { adapter, fetch, setCookies, openCalls });
+}

@@ -1,0 +1,287 @@
+import { MAX_LAG_MS, MAX_STORE_MS } from './assumptions.js';
+import { SECRET } from './server.js';
+
+const REFRESH_TIMEOUT_MS = 15_000;
+
+/** Whose session a tab shows. With both tokens in cookies, only the cookies can tell. */
+export function shownLogin({ setup, server, network }, tab) {
+  const { status, claims } = tab.auth.getState();
+  if (status !== 'authenticated') return undefined;
+  if (setup.httpOnly === 'both') return network.cookies.login;
+  return server.logins.find(({ name }) => name === claims?.sub);
+}
+
+/** Whether news of what the user did in another tab may still be on its way to this one. */
+function mayNotKnow(tab, action, at) {
+  return action.tab !== tab && at - action.at <= MAX_LAG_MS + MAX_STORE_MS;
+}
+
+/** Of two actions in two tabs at nearly the same moment, either may count as the later. */
+function mayFollow(action, other) {
+  return action.order > other.order || mayNotKnow(other.tab, action, other.at);
+}
+
+function wasLoggedOut({ actions }, login) {
+  return actions.some((action) => !action.login && mayFollow(action, login.action));
+}
+
+/** A cookie changes before the news does, so a tab may act on a login that it has yet to hear of. */
+function isAheadOfNews({ setup, clock }, tab, login) {
+  return !!setup.httpOnly && !!login && (tab.gone || mayNotKnow(tab, login.action, clock.now));
+}
+
+// Promise 1: no needless logout.
+
+export function checkState(world, tab, { status, claims, isRefreshing }) {
+  world.log('is', status, claims?.sub ?? '', isRefreshing ? 'and refreshing' : '');
+  const login = shownLogin(world, tab);
+  if (login && tab.ends.includes(login) && world.setup.httpOnly !== 'both') {
+    world.violate(`An ended session came back.`);
+  }
+  if (status === 'authenticated') Object.assign(tab, { login, isOwedEnd: true });
+}
+
+export function checkSessionEnd(world, tab, { reason, error }) {
+  world.log('ends its session:', reason);
+  world.reach(`a session ends as ${reason}`);
+  world.logged.push(error);
+  const { login, isOwedEnd } = tab;
+  // An async store's session can be logged out before it has been read.
+  const wasUnread = world.setup.store === 'async' && reason === 'logout' && !tab.ends.length;
+  if (!isOwedEnd && !wasUnread) world.violate('onSessionEnd fired with no session to end.');
+  tab.isOwedEnd = false;
+  if (isAheadOfNews(world, tab, login)) return;
+  tab.ends.push(login);
+  if (!login) return;
+
+  // A tab that has yet to hear of a later login ends its session when that one ends.
+  const since = world.server.logins.filter(
+    (other) => other === login || mayFollow(other.action, login.action),
+  );
+  if (since.some(({ wasRefused }) => wasRefused)) return;
+  if (reason === 'expired' || !wasLoggedOut(world, login)) {
+    world.violate(`Promise 1: a session ended as ${reason} for no cause.`);
+  }
+}
+
+export function checkRevocation(world, { token }) {
+  const login = world.server.loginOf(token);
+  if (login && !wasLoggedOut(world, login) && !isAheadOfNews(world, world.clock.tab, login)) {
+    world.violate('Promise 1: a login that nobody logged out was revoked.');
+  }
+}
+
+/** All tabs show the same, and it is what the user did last, unless the server has refused that. */
+export function checkAgreement(world, { isProbed }) {
+  const { actions } = world;
+  const last = actions.filter((action) =>
+    actions.every((other) => other === action || mayFollow(action, other)),
+  );
+  const allowed = last.flatMap(({ login }) => (login?.wasRefused ? [login, undefined] : [login]));
+  if (!actions.length) allowed.push(undefined);
+
+  const tabs = world.openTabs();
+  // A tab cannot know that the server has ended a login before it has tried to use it.
+  const shown = tabs
+    .filter((tab) => !tab.mayMissSession)
+    .map((tab) => shownLogin(world, tab))
+    .filter((login) => isProbed || !login?.wasRefused);
+  if (new Set(shown).size > 1) world.violate('The tabs disagree.');
+  else if (shown.length && !allowed.includes(shown[0])) {
+    world.violate(shown[0] ? 'An earlier session won.' : 'Promise 1: the last login was lost.');
+  }
+  for (const tab of tabs) {
+    const { status } = tab.auth.getState();
+    if (status === 'loading') world.violate('A tab is still loading.');
+    if (status === 'anonymous' && tab.isOwedEnd) world.violate('onSessionEnd never fired.');
+  }
+}
+
+/** A logout revokes the newest refresh token that any tab was given, unless that is known to be dead. */
+export function checkRevokedNewest(world) {
+  const { setup, network, server, tasks } = world;
+  for (const { what, owner, tab, startedAt } of tasks) {
+    if (what !== 'logout' || !owner || setup.httpOnly || tab.closed) continue;
+    // A session that a login elsewhere has just replaced is forgotten there, not revoked.
+    const isNear = (action) => action.tab !== tab && Math.abs(action.at - startedAt) <= MAX_LAG_MS;
+    if (world.actions.some((action) => action.login && isNear(action))) continue;
+    const calls = network.calls.filter(({ token }) => server.loginOf(token) === owner);
+    const newest = calls.findLast(({ reply }) => reply?.rotated);
+    const revoked = calls.filter(({ kind }) => kind === 'revoke').map(({ token }) => token);
+    const refused = calls.filter(({ reply }) => reply?.status === 400).map(({ token }) => token);
+    if (!revoked.length) world.violate('A logout revoked nothing.');
+    else if (
+      newest &&
+      !newest.tab.gone &&
+      ![...revoked, ...refused].includes(newest.reply.data.refreshToken)
+    ) {
+      world.violate('A logout did not revoke the newest token.');
+    }
+  }
+}
+
+/** With all faults over, a login that the server still honours gets its answer. */
+export function checkProbe(world, { owner, tab, value, error }) {
+  if (tab.mayMissSession && error?.code === 'ERR_SESSION_CHANGED') return;
+  if (owner?.isLive && value?.status !== 200) world.violate('A live session no longer works.');
+}
+
+// Promise 2: a refresh token is spent once.
+
+export function checkRefresh(world, { token }) {
+  for (const earlier of world.network.calls) {
+    if (!token || earlier.kind !== 'refresh' || earlier.token !== token) continue;
+    if (!earlier.reply && !earlier.tab.closed) {
+      world.violate('Promise 2: a refresh token was presented twice at once.');
+    } else if (!earlier.reply?.rotated) {
+      world.reach('a token is presented again after a failure');
+    } else {
+      world.violate('Promise 2: a spent refresh token was presented.');
+    }
+  }
+}
+
+// Promise 3: the app's code does not notice.
+
+function refreshWentBadly({ network, clock }, since) {
+  // A failure is remembered for a pause of up to 30 seconds, and holds up other tabs as well.
+  return network.calls.some(
+    ({ kind, reply, sentAt, endedAt = clock.now, tab }) =>
+      (kind === 'refresh' || kind === 'revoke') &&
+      endedAt >= since - 2 * REFRESH_TIMEOUT_MS - (tab.closed ? 0 : REFRESH_TIMEOUT_MS) &&
+      (endedAt - sentAt > 3000 ||
+        (kind === 'refresh' && reply && !reply.rotated && reply.status !== 400)),
+  );
+}
+
+/** Whether the contract gives the client cause for this error. */
+function isJustified(world, { error, tab, owner, status, startedAt }) {
+  switch (error.code) {
+    case 'ERR_SESSION_EXPIRED':
+      return world.server.logins.some(
+        (login) => login.wasRefused && (!owner || world.setup.httpOnly || login === owner),
+      );
+    case 'ERR_SESSION_CHANGED':
+      // A disposed client hears no reason for an end, and one that missed a login takes it for new.
+      if ((tab.gone && owner?.wasRefused) || tab.mayMissSession) return true;
+      return (
+        status !== 'anonymous' &&
+        world.actions.some((action) => action.at >= startedAt || mayNotKnow(tab, action, startedAt))
+      );
+    case 'ERR_REFRESH_FAILED':
+      return !error.response && (tab.gone || refreshWentBadly(world, startedAt));
+    default:
+      return false;
+  }
+}
+
+/** A first 401 is passed on only where a refresh could not help. */
+function mayPassOnRefusal(world, { route, tab, sends, status }) {
+  if (route === 'foreign' || tab.gone) return true;
+  if (status !== 'authenticated' && !sends[0].bearer) return true;
+  return world.requests.some(
+    (other) => other.tab === tab && other.route === route && other.sends[1]?.reply?.status === 401,
+  );
+}
+
+export function checkOutcome(world, request) {
+  const { via, runs, sends, error, value, abortedAt, timeout, startedAt, settledAt } = request;
+  const violate = (what) => world.violate(`Promise 3: ${what}.`);
+  if (via === 'axios' && (runs.request !== 2 || runs.response !== 2 || runs.transform > 1)) {
+    violate("the app's code did not run once");
+  }
+  if (settledAt > abortedAt) violate('an aborted request went on waiting');
+  if (timeout && settledAt > startedAt + timeout + 1) violate('a request outlasted its timeout');
+  world.logged.push(error);
+
+  const last = sends.at(-1)?.reply;
+  const response = error?.name === 'AuthError' ? undefined : (value ?? error.response);
+  world.reach(`a request by ${via} ends in ${response?.status ?? error.code}`);
+  if (response) {
+    if (response.headers.get('x-id') !== request.id || response.status !== last?.status) {
+      violate('a caller got a response that was not its last');
+    }
+    if (response.status === 401 && sends.length < 2 && !mayPassOnRefusal(world, request)) {
+      violate('a caller saw a 401 that a refresh could have mended');
+    }
+  } else if (error.code === 'ERR_CANCELED') {
+    if (abortedAt === undefined) violate('a request was cancelled by nobody');
+  } else if (error.code === 'ECONNABORTED') {
+    if (!(settledAt >= startedAt + timeout)) violate('a request timed out early');
+  } else if (error.code === 'ERR_NETWORK') {
+    if (last?.status !== 0) violate("a caller got another call's network error");
+  } else if (last?.status === 200) violate('a good response was withheld');
+  else if (!isJustified(world, request))
+    violate(`a request failed with ${error.code} for no cause`);
+}
+
+export function checkTask(world, task) {
+  const { what, error, value, owner, tab } = task;
+  world.logged.push(error);
+  const hadNoSession = what === 'refresh' && !owner && error?.code === 'ERR_SESSION_EXPIRED';
+  const mayFail = what === 'refresh' || what === 'getAccessToken';
+  if (error && !hadNoSession && !(mayFail && isJustified(world, task))) {
+    world.violate(`${what}() failed with ${error.code} for no cause.`);
+  }
+  const login = what === 'getAccessToken' && world.server.loginOf(value);
+  if (login && owner && login !== owner && !isAheadOfNews(world, tab, login)) {
+    world.violate("Promise 4: getAccessToken() gave another user's token.");
+  }
+}
+
+export function checkSettled(world) {
+  for (const { what, tab, settledAt } of [...world.requests, ...world.tasks]) {
+    if (settledAt === undefined && !tab.closed) world.violate(`Never settled: ${what}.`);
+  }
+}
+
+// Promise 4: a token goes only to the API, for the user whose request it is.
+
+export function checkSend(world, request, { token, bearer }) {
+  const { tab, route, sends, abortedAt } = request;
+  const [first] = sends;
+  if (first) world.reach('a request is replayed');
+  if (abortedAt !== undefined) world.violate('Promise 3: an aborted request was sent.');
+  if (sends.length > 1) world.violate('Promise 3: a request was replayed twice.');
+  if (first && first.reply?.status !== 401) world.violate('Promise 3: a needless replay.');
+  if (first && bearer && first.bearer === bearer) {
+    world.violate('Promise 3: a request was replayed with the token that was refused.');
+  }
+  if (route === 'foreign') {
+    if (token || first) world.violate('Promise 4: another origin was taken for the API.');
+    return;
+  }
+
+  const login = world.server.loginOf(token);
+  const owner = request.owner ?? world.server.loginOf(first?.token);
+  if (login && owner && login !== owner && !isAheadOfNews(world, tab, login)) {
+    world.violate("Promise 4: a request went out with another user's token.");
+  }
+  if (bearer && tab.auth.getState().status !== 'authenticated') {
+    world.violate('Promise 4: a token was sent while signed out.');
+  }
+}
+
+export function checkLogs(world) {
+  const texts = [...world.locks.names];
+  for (const entry of world.logged) {
+    if (!entry) continue;
+    const { message = entry, cause, config, response } = entry;
+    texts.push(
+      message,
+      cause?.message,
+      JSON.stringify([config?.headers, config?.data, response?.config?.headers]),
+    );
+  }
+  if (texts.join().includes(SECRET))
+    world.violate('Promise 4: a token is in an error or a lock name.');
+}
+
+export function checkLeftovers({ clock, tabs, channels, locks, violate }) {
+  if (clock.timers().length) violate('dispose() left a timer.');
+  if (tabs.some(({ closed, listeners }) => !closed && listeners.length)) {
+    violate('dispose() left a listener.');
+  }
+  if (channels.size) violate('dispose() left a channel.');
+  if (locks.inUse().length) violate('dispose() left a lock.');
+}

@@ -1,0 +1,124 @@
+import { describe, expect, test } from 'vitest';
+import { inBrowser, play } from './play.js';
+
+/** Plays commands in two tabs that start signed in as user0, and tells how it all ended. */
+async function inTwoTabs(setup, commands, timing = {}) {
+  const world = await inBrowser(() =>
+    play({ setup: { store: 'local', tabs: 2, ...setup }, commands, ...timing }),
+  );
+  return {
+    violations: world.violations,
+    users: world.openTabs().map(({ state }) => state.claims?.sub),
+  };
+}
+
+describe('a record that vanishes from a shared store', () => {
+  test.each(['local', 'async'])('is no logout when a full %s store dropped it', async (store) => {
+    const end = await inTwoTabs({ store }, [
+      { do: 'event', type: 'pageshow', tab: 1 },
+      { do: 'storeFault', fault: 'full', afterMs: 100 },
+      { do: 'refresh', tab: 0 },
+      { do: 'refresh', tab: 1, afterMs: 5000 },
+    ]);
+    expect(end).toEqual({ violations: [], users: ['user0', 'user0'] });
+  });
+
+  test('is no logout when the news of the failed write is still on its way', async () => {
+    const end = await inTwoTabs(
+      {},
+      [
+        { do: 'event', type: 'pageshow', tab: 1, afterMs: 2000 },
+        { do: 'storeFault', fault: 'full' },
+        { do: 'refresh', tab: 0 },
+        { do: 'event', type: 'pageshow', tab: 1, afterMs: 100 },
+      ],
+      { lags: [1, 800] },
+    );
+    expect(end).toEqual({ violations: [], users: ['user0', 'user0'] });
+  });
+
+  test('is no logout of a new login when another tab has just ended the old one', async () => {
+    const end = await inTwoTabs(
+      {},
+      [{ do: 'endLogins' }, { do: 'login', tab: 1 }, { do: 'request', tab: 0 }],
+      { lags: [400] },
+    );
+    expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
+  });
+});
+
+describe('a logout and a reload just as another tab refreshes', () => {
+  const logoutAndReload = [
+    { do: 'refresh', tab: 0 },
+    { do: 'logout', tab: 1, afterMs: 5 },
+    { do: 'close', tab: 1 },
+  ];
+
+  test('leave the reloaded tab signed out', async () => {
+    const commands = logoutAndReload.toSpliced(2, 0, { do: 'open' });
+    const end = await inTwoTabs({}, commands, { lags: [400] });
+    expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+  });
+
+  test('leave nothing in the store for the next visit', async () => {
+    const commands = [...logoutAndReload, { do: 'open', afterMs: 5000 }];
+    const end = await inTwoTabs({}, commands, { lags: [400] });
+    expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+  });
+});
+
+test('a login reaches other tabs as a clock that was set back catches up with the logout', async () => {
+  const end = await inTwoTabs(
+    {},
+    [{ do: 'logout' }, { do: 'setClock', byMs: -3000 }, { do: 'login' }],
+    { lags: [900] },
+  );
+  expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
+});
+
+test('a pause that is over does not come back when the clock is set back into it', async () => {
+  const end = await inTwoTabs(
+    {},
+    [
+      { do: 'refresh' },
+      { do: 'setClock', byMs: -50_000, afterMs: 60_000 },
+      { do: 'expire' },
+      { do: 'request' },
+    ],
+    { fates: ['limited', 'fine'] },
+  );
+  expect(end).toEqual({ violations: [], users: ['user0', 'user0'] });
+});
+
+describe('a session that is restored from an HttpOnly cookie', () => {
+  const cookieOnly = { store: 'memory', httpOnly: 'refresh', tabs: 1 };
+
+  test('does not undo a logout that its tab has yet to hear of', async () => {
+    const end = await inTwoTabs(
+      cookieOnly,
+      [{ do: 'open' }, { do: 'restore', tab: 1 }, { do: 'logout', tab: 0 }],
+      { lags: [400], fates: ['fine', 'unsent'] },
+    );
+    expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+  });
+
+  test('is not brought back by refresh() between the news of a logout and its mark', async () => {
+    const end = await inTwoTabs(
+      { ...cookieOnly, tabs: 2 },
+      [{ do: 'logout' }, { do: 'refresh', tab: 1, afterMs: 100 }],
+      { lags: [800, 1], fates: ['unsent', 'fine'] },
+    );
+    expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+  });
+
+  test("goes on as the same one through the next refresh of its login's tab", async () => {
+    const end = await inTwoTabs(cookieOnly, [
+      { do: 'login' },
+      { do: 'open' },
+      { do: 'restore', tab: 1 },
+      { do: 'expire', afterMs: 5000 },
+      { do: 'requestEverywhere' },
+    ]);
+    expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
+  });
+});

@@ -1,0 +1,51 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { FATES } from './network.js';
+import { inBrowser, play, report } from './play.js';
+import { schedules } from './schedules.js';
+
+const SCHEDULES = Number(process.env.SCHEDULES ?? 500);
+const SEED = Number(process.env.SEED ?? 1);
+
+/** A run that passes proves little unless it has been in each of these states. */
+const STATES = [
+  ...Object.keys(FATES).map((fate) => `a refresh is ${fate}`),
+  ...['200', '401', 'ERR_CANCELED', 'ERR_NETWORK']
+    .concat('ERR_SESSION_EXPIRED', 'ERR_SESSION_CHANGED', 'ERR_REFRESH_FAILED')
+    .flatMap((end) => [`a request by axios ends in ${end}`, `a request by fetch ends in ${end}`]),
+  'a request by axios ends in ECONNABORTED',
+  'a request is replayed',
+  'a token is presented again after a failure',
+  'the server detects reuse after a lost reply',
+  'a session ends as expired',
+  'a session ends as logout',
+  'a login overtakes a refresh',
+  'a logout overtakes a refresh',
+  'one user replaces another',
+  "a tab waits for another's lock",
+  'a tab closes with a lock',
+  'a tab reads stale storage',
+  'the store fails',
+  'the clock is set back',
+  'the clock is set forward',
+];
+
+test(
+  `the four promises hold in ${SCHEDULES} schedules`,
+  { timeout: 60_000 + SCHEDULES * 100 },
+  async () => {
+    const counts: Record<string, number> = {};
+    const promisesHold = fc.asyncProperty(schedules, async (schedule) => {
+      const world = await play(schedule);
+      for (const state of world.reached) counts[state] = (counts[state] ?? 0) + 1;
+      if (world.violations.length) throw new Error(report(world));
+    });
+
+    await inBrowser(() =>
+      fc.assert(promisesHold, { numRuns: SCHEDULES, seed: SEED, unbiased: true }),
+    );
+
+    if (process.env.SCHEDULES) console.table(Object.fromEntries(Object.entries(counts).sort()));
+    expect(STATES.filter((state) => !counts[state])).toEqual([]);
+  },
+);

@@ -1,0 +1,69 @@
+import fc from 'fast-check';
+import { MAX_LAG_MS, MAX_STORE_MS, MAX_TABS } from './assumptions.js';
+import { FATES } from './network.js';
+
+// The first of each list is the calmest, and is what a failure shrinks towards.
+const oneOf = fc.constantFrom;
+const rarely = (...values) => oneOf(...Array(values.length * 5).fill(undefined), ...values);
+const record = (fields) => fc.record<any>(fields, { noNullPrototype: true });
+
+const HOUR = 3_600_000;
+
+const REQUEST = {
+  via: oneOf('axios', 'fetch'),
+  route: oneOf('plain', 'plain', 'plain', 'plain', 'renewing', 'renewing', 'refusing', 'foreign'),
+  abortMs: rarely(0, 15, 300),
+  timeout: rarely(50, 5000),
+  isLost: rarely(true),
+};
+
+/** Each command's weight and fields. */
+const COMMANDS = {
+  request: [8, REQUEST],
+  requestEverywhere: [4, { via: REQUEST.via }],
+  expire: [5],
+  login: [3],
+  logout: [2],
+  refresh: [2],
+  restore: [1],
+  getAccessToken: [1],
+  endLogins: [1],
+  setClock: [1, { byMs: oneOf(3000, -3000, 50_000, -50_000, 2 * HOUR, -2 * HOUR) }],
+  sleep: [1, { ms: oneOf(50_000, HOUR) }],
+  storeFault: [1, { fault: oneOf(undefined, 'full', 'blocked') }],
+  event: [1, { type: oneOf('online', 'focus', 'pageshow') }],
+  open: [1],
+  close: [1],
+  recreate: [1],
+};
+
+const command = fc.oneof(
+  ...Object.entries(COMMANDS).map(([name, [weight, fields]]: any) => ({
+    weight,
+    arbitrary: record({
+      do: fc.constant(name),
+      afterMs: oneOf(0, 0, 0, 1, 5, 15, 30, 120, 600, 2500, 5000, 11_000, 16_000, 47_000),
+      tab: fc.nat(MAX_TABS - 1),
+      ...fields,
+    }),
+  })),
+);
+
+/** A set-up, what happens in it, and how long each call, write and message takes in turn. */
+export const schedules = record({
+  setup: record({
+    store: oneOf('local', 'local', 'async', 'memory'),
+    httpOnly: oneOf(undefined, undefined, 'refresh', 'both'),
+    expiry: oneOf('unknown', 'expiresIn', 'iat and exp', 'exp'),
+    autoRefresh: oneOf(false, false, true),
+    tokensFromResponse: oneOf(false, false, true),
+    tabs: fc.integer({ min: 1, max: 3 }),
+    signedIn: oneOf(true, true, true, false),
+    seed: fc.integer({ min: 1, max: 1000 }),
+  }),
+  commands: fc.array(command, { maxLength: 30, size: 'max' }),
+  delays: fc.array(oneOf(10, 0, 1, 4, 40, 250, 2000), { maxLength: 7 }),
+  lags: fc.array(oneOf(1, 0, 8, 60, 400, MAX_LAG_MS), { maxLength: 5 }),
+  storeDelays: fc.array(oneOf(1, 0, 12, MAX_STORE_MS), { maxLength: 3 }),
+  fates: fc.array(oneOf(...Array(8).fill('fine'), ...Object.keys(FATES)), { maxLength: 7 }),
+});

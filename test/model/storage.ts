@@ -1,0 +1,94 @@
+export const SESSION_KEY = 'auth.session';
+
+/** The browser's two kinds of storage. Faults strike the session's key. */
+export function createStorage(world, nextLag, nextStoreDelay) {
+  const { clock, reach } = world;
+  const disk = new Map();
+  let writes = 0;
+  let asyncIdleAt = -1;
+
+  const storage = {
+    disk,
+    fault: undefined as undefined | 'full' | 'blocked',
+    /** A write has failed since the session was last stored, so a new tab cannot learn of it. */
+    isBehind: false,
+    /** Even the removal failed, so what is stored may be a spent token. */
+    isStale: false,
+    isBusy: () => asyncIdleAt >= clock.now,
+  };
+
+  function admit(key, action) {
+    if (key !== SESSION_KEY) return;
+    const fails = storage.fault === 'blocked' || (storage.fault === 'full' && action === 'set');
+    if (action === 'get' && !clock.tab.hasRead) {
+      Object.assign(clock.tab, { hasRead: true, mayMissSession: fails || storage.isBehind });
+    }
+    if (action === 'set') storage.isBehind = fails;
+    if (action !== 'get') storage.isStale = fails;
+    if (!fails) return;
+    reach('the store fails');
+    throw new Error(`The storage is ${storage.fault}.`);
+  }
+
+  function write(key, value) {
+    admit(key, value === null ? 'remove' : 'set');
+    const entry = { value, order: ++writes };
+    disk.set(key, entry);
+    world.log(`stores ${key}`, value);
+    return entry;
+  }
+
+  function writeAndSpread(key, value) {
+    const entry = write(key, value);
+    clock.tab.view.set(key, entry);
+    for (const tab of world.tabs) {
+      if (tab === clock.tab || tab.closed) continue;
+      tab.storageDueAt = Math.max(tab.storageDueAt ?? 0, clock.now + nextLag());
+      clock.after(tab.storageDueAt - clock.now, tab, () => {
+        const before = tab.view.get(key);
+        if (before?.order > entry.order) return;
+        tab.view.set(key, entry);
+        if ((before?.value ?? null) !== value) world.emit(tab, 'storage', { key, newValue: value });
+      });
+    }
+  }
+
+  /** Each tab reads a copy of its own, which the others' writes reach late. */
+  const local = {
+    getItem(key) {
+      admit(key, 'get');
+      const entry = clock.tab.view.get(key);
+      if (entry !== disk.get(key)) reach('a tab reads stale storage');
+      return entry?.value ?? null;
+    },
+    setItem: writeAndSpread,
+    removeItem: (key) => writeAndSpread(key, null),
+  };
+
+  /** As in IndexedDB, calls take effect in the order in which they were made, by any tab. */
+  function later(work) {
+    const { tab } = clock;
+    asyncIdleAt = Math.max(asyncIdleAt, clock.now + nextStoreDelay());
+    return new Promise((resolve, reject) => {
+      clock.after(asyncIdleAt - clock.now, tab, () => {
+        try {
+          resolve(work());
+        } catch (error) {
+          reject(error);
+        }
+      });
+    });
+  }
+
+  const async = {
+    getItem: (key) =>
+      later(() => {
+        admit(key, 'get');
+        return disk.get(key)?.value;
+      }),
+    setItem: (key, value) => later(() => write(key, value)),
+    removeItem: (key) => later(() => write(key, null)),
+  };
+
+  return Object.assign(storage, { local, async });
+}

@@ -1,0 +1,148 @@
+import axios from 'axios';
+import {
+  createAuthClient,
+  createAuthFetch,
+  createLocalStorageStore,
+  createMemoryStore,
+  createStorageStore,
+} from 'axios-auth-client';
+import { MAX_LAG_MS } from './assumptions.js';
+import { createClock, cycle } from './clock.js';
+import { createLocks } from './locks.js';
+import { API, createNetwork } from './network.js';
+import { checkSessionEnd, checkState } from './promises.js';
+import { createServer } from './server.js';
+import { createStorage } from './storage.js';
+
+/** One device with its tabs, one server, and a record of all that passes between them. */
+export function createWorld({ setup, delays = [], lags = [], storeDelays = [], fates = [] }: any) {
+  const clock = createClock();
+  const nextLag = cycle(lags, 1);
+  let seed = setup.seed ?? 1;
+
+  const world: any = {
+    setup,
+    clock,
+    tabs: [],
+    channels: new Set(),
+    /** The user's logins and logouts. */
+    actions: [],
+    requests: [],
+    /** Calls of the client's own methods. */
+    tasks: [],
+    /** What the client gave the app to log. */
+    logged: [],
+    violations: [],
+    reached: new Set(),
+    trace: [],
+
+    random: () => (seed = (seed * 48_271) % 2_147_483_647) / 2_147_483_647,
+    reach: (state) => world.reached.add(state),
+    log: (...what) => world.trace.push([clock.now, clock.tab?.name ?? '', ...what]),
+    violate(what) {
+      world.violations.push(what);
+      world.log(`VIOLATION: ${what}`);
+    },
+    openTabs: () => world.tabs.filter(({ gone }) => !gone),
+    isSessionChanging: () =>
+      clock.now <= world.statusChangedAt + MAX_LAG_MS ||
+      clock.now <= world.actions.at(-1)?.at + MAX_LAG_MS ||
+      world.openTabs().some(({ state }) => state.status === 'loading' && state.isRefreshing),
+
+    emit(tab, type, event = {}) {
+      for (const own of tab.listeners) if (own.type === type) own.listener({ type, ...event });
+    },
+
+    broadcast(sender, data) {
+      for (const channel of world.channels) {
+        if (channel === sender || channel.name !== sender.name) continue;
+        const { tab } = channel;
+        const dueAt = Math.max(tab.messageDueAt.get(sender.tab) ?? 0, clock.now + nextLag());
+        const message = { data: { ...data }, sentAt: clock.now };
+        tab.messageDueAt.set(sender.tab, dueAt);
+        tab.unheard.add(message);
+        clock.after(dueAt - clock.now, tab, () => {
+          tab.unheard.delete(message);
+          world.log(`hears from ${sender.tab.name}`);
+          if (world.channels.has(channel)) channel.onmessage?.(message);
+        });
+      }
+    },
+
+    async openTab() {
+      const tab = {
+        name: `tab${world.tabs.length}`,
+        view: new Map(world.storage.disk),
+        listeners: [],
+        messageDueAt: new Map(),
+        unheard: new Set(),
+        ends: [],
+      };
+      world.tabs.push(tab);
+      await clock.runIn(tab, () => startApp(world, tab));
+      return tab;
+    },
+
+    closeTab(tab) {
+      tab.gone = tab.closed = true;
+      world.locks.dropAllOf(tab);
+      for (const channel of world.channels) if (channel.tab === tab) channel.close();
+    },
+  };
+  world.server = createServer(world);
+  world.locks = createLocks(world);
+  world.storage = createStorage(world, nextLag, cycle(storeDelays, 1));
+  world.network = createNetwork(world, cycle(delays, 10), cycle(fates, 'fine'));
+  return world;
+}
+
+function storeFor({ setup, storage }) {
+  if (setup.store === 'async') return createStorageStore(storage.async);
+  return setup.store === 'local' ? createLocalStorageStore() : createMemoryStore();
+}
+
+/** The app in one tab: an instance with code of its own on both sides of the client's. */
+function startApp(world, tab) {
+  const { setup, network, requests } = world;
+  world.log('opens');
+  const api = axios.create({ baseURL: API, adapter: network.adapter });
+
+  function intercept() {
+    api.interceptors.request.use((config) => {
+      requests[config.data].runs.request++;
+      return config;
+    });
+    api.interceptors.response.use(
+      (response) => {
+        requests[response.config.data].runs.response++;
+        return response;
+      },
+      (error) => {
+        requests[error.config.data].runs.response++;
+        throw error;
+      },
+    );
+  }
+
+  intercept();
+  const auth = createAuthClient(api, {
+    refresh: '/refresh',
+    revoke: '/revoke',
+    store: storeFor(world),
+    httpOnly: setup.httpOnly,
+    autoRefresh: setup.autoRefresh,
+    tokensFromResponse: setup.tokensFromResponse
+      ? ({ headers }) => headers.get('x-token')
+      : undefined,
+    onSessionEnd: (end) => checkSessionEnd(world, tab, end),
+    onError: (error) => world.logged.push(error),
+  });
+  intercept();
+
+  Object.assign(tab, { api, auth, fetch: createAuthFetch(auth, { fetch: network.fetch as any }) });
+  auth.subscribe((state) => {
+    if (state.status !== tab.state?.status) world.statusChangedAt = world.clock.now;
+    tab.state = state;
+    checkState(world, tab, state);
+  });
+}
