@@ -72,6 +72,7 @@ export function createAuthClient<Claims = JwtPayload>(
   const linkFor = (target: AxiosInstance): Link => ({
     exchange,
     isApi: createOriginTest(target, origins),
+    judgesPaths: typeof origins === 'function',
     sessionId: () => session.id,
     sendsCookies: !!httpOnly,
   });

@@ -22,10 +22,14 @@ export function unref<T>(handle: T): T {
   return handle;
 }
 
-/** Resolves a URL as the page would. With no page, axios takes a relative one for localhost. */
-export function resolveUrl(url: string): URL {
+/** What a relative URL is relative to. With no page, axios takes it for localhost. */
+export function pageUrl(): string {
   const page: Partial<typeof globalThis> = globalThis;
-  return new URL(url, page.document?.baseURI ?? page.location?.href ?? 'http://localhost');
+  return page.document?.baseURI ?? page.location?.href ?? 'http://localhost';
+}
+
+export function resolveUrl(url: string): URL {
+  return new URL(url, pageUrl());
 }
 
 /** `url.origin` is "null" for every scheme such as `capacitor:`, which would make them all equal. */

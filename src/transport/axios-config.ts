@@ -5,18 +5,6 @@ import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
 /** The session's id rides on the config, so that a plugin's resend cannot go as the next user. */
 export type Config = InternalAxiosRequestConfig & { authSessionId?: string };
 
-/** Joins `baseURL` and `url` as axios does. `getUri` would cost as much as the request itself. */
-export function fullPath(instance: AxiosInstance, config: Config): string {
-  const { baseURL } = config;
-  const url = String(config.url ?? '');
-  if (!baseURL) return url;
-  if (/^([a-z][a-z\d+.-]*:)?\/\//i.test(url)) {
-    // Only axios knows whether its version honours this option.
-    return config.allowAbsoluteUrls === false ? instance.getUri(config) : url;
-  }
-  return url ? `${baseURL.replace(/\/+$/, '')}/${url.replace(/^\/+/, '')}` : baseURL;
-}
-
 /** Costs less than `AxiosHeaders`' own look-up, and works on the defaults too. */
 function authorizationIn(headers: unknown): unknown {
   const fields = fieldsOf(headers);

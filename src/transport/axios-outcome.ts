@@ -29,7 +29,8 @@ export function hideToken(holder: unknown, config: Config): void {
   if (!isObject(holder)) return;
   if (holder.config) holder.config = config;
   if (holder.request) Object.defineProperty(holder, 'request', { enumerable: false });
-  if (hasMethods(holder.data, 'pipe', 'on')) hideTokenInStream(holder.data as NodeStream, config);
+  if (isObject(holder.data) && hasMethods(holder.data, 'pipe', 'on'))
+    hideTokenInStream(holder.data as unknown as NodeStream, config);
 }
 
 /** Node's response stream leads to its request, and so do the errors that it may yet emit. */

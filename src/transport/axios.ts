@@ -2,11 +2,11 @@ import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from
 import { errorForRequest } from '../errors.js';
 import { fieldsOf, isFunction, isObject, isStream, isString } from '../platform/guards.js';
 import { resolveUrl } from '../platform/browser.js';
-import { addToken, copyOf, fullPath, ownCredentials, type Config } from './axios-config.js';
+import { addToken, copyOf, ownCredentials, type Config } from './axios-config.js';
 import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
 import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
+import { createLocator, fullPath } from './axios-url.js';
 import type { Link } from './link.js';
-import { parseUrl } from './origins.js';
 import type { Outgoing } from './outgoing.js';
 
 /** Our adapter remembers the one that it stands in for. */
@@ -34,20 +34,21 @@ function outgoing(
   instance: AxiosInstance,
   link: Link,
   config: Config,
-  url: URL,
+  site: URL,
   adapter: AxiosAdapter,
 ): Outgoing<AxiosOutcome> {
-  const isApi = link.isApi(url);
+  const isApi = link.isApi(site);
   const own = ownCredentials(instance, config);
   const method = (config.method ?? 'get').toUpperCase();
   const deadline = deadlineOf(config);
   const leadsToApi = (href: string): boolean => link.isApi(resolveUrl(href));
-  const href = (): string => (config.params ? resolveUrl(instance.getUri(config)) : url).href;
+  const href = (): string =>
+    resolveUrl(config.params ? instance.getUri(config) : fullPath(instance, config)).href;
   if (isApi && link.sendsCookies) config.withCredentials ??= true;
 
   const request: Outgoing<AxiosOutcome> = {
     method,
-    url,
+    site,
     href,
     isApi,
     own,
@@ -107,6 +108,8 @@ export function intercept(
   link: Link,
   onDisplaced?: () => void,
 ): () => void {
+  const locate = createLocator(instance, link.judgesPaths);
+
   function wrap(config: Config): Config {
     // axios 1.5 rejects such a request without running the response interceptors.
     if (cancellationOf(config)) return config;
@@ -114,9 +117,9 @@ export function intercept(
     const wrapper = async (config: Config): Promise<AxiosResponse> => {
       config.adapter = original;
       const adapter = getAdapter(original ?? axios.defaults.adapter, config);
-      const url = parseUrl(fullPath(instance, config));
-      if (!url) return adapter(config);
-      return responseOf(await link.exchange(outgoing(instance, link, config, url, adapter)));
+      const site = locate(config);
+      if (!site) return adapter(config);
+      return responseOf(await link.exchange(outgoing(instance, link, config, site, adapter)));
     };
     wrapper.authWraps = original;
     config.adapter = wrapper;

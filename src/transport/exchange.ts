@@ -60,7 +60,7 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
 
     let headers;
     if (record?.accessToken || httpOnly === 'both') {
-      warnings.checkEncryption(request.url);
+      warnings.checkEncryption(request.site);
       headers = tokenHeaders(settings, record?.accessToken, request.method, request.href);
       if (isPromise(headers)) {
         headers = await request.wait(headers);
@@ -82,7 +82,7 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     request: Outgoing<T>,
     { outcome, record }: Attempt<T>,
   ): Promise<T> {
-    const route = `${request.method} ${request.url.host}${request.url.pathname}`;
+    const route = `${request.method} ${request.href().replace(/[?#].*/, '')}`;
     const refused = credentialOf(record);
     const isUnchanged = (): boolean =>
       record ? refused === credentialOf(session.record) : session.restoring;
@@ -110,10 +110,10 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
   }
 
   async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
-    const { isApi, own, skip, url } = request;
+    const { isApi, own, skip, site } = request;
     const outcome = await request.send();
     if (outcome.status === 401 && session.record && skip !== 'auth') {
-      if (!isApi && !own) warnings.foreignRefusal(url);
+      if (!isApi && !own) warnings.foreignRefusal(site);
       if (isApi && own === 'bearer') warnings.ownBearerRefusal();
     }
     return outcome;

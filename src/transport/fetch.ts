@@ -53,7 +53,7 @@ function outgoing(
 
   return {
     method,
-    url,
+    site: url,
     href: () => url.href,
     isApi,
     own: ownAuthorization(ownHeaders.get('authorization')),

@@ -4,6 +4,8 @@ import type { Exchange } from './outgoing.js';
 export interface Link {
   exchange: Exchange;
   isApi(url: URL): boolean;
+  /** `isApi` is the app's own function, which may look beyond the origin. */
+  judgesPaths: boolean;
   sessionId(): string | undefined;
   sendsCookies: boolean;
 }

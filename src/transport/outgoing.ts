@@ -10,8 +10,9 @@ export interface Outcome {
 export interface Outgoing<T extends Outcome> {
   /** In upper case. */
   method: string;
-  url: URL;
-  /** The URL with all of its query. Only hooks need it, and it can be dear to build. */
+  /** Some URL on the request's origin. */
+  site: URL;
+  /** The whole URL. It is dear to build, so only hooks and refusals ask for it. */
   href: () => string;
   isApi: boolean;
   /** The session that the request belongs to. It is filled in once there is one. */

@@ -85,6 +85,31 @@ describe('origins', () => {
     ).rejects.toThrow('"origins" must be a function that is not async');
   });
 
+  it.each(['/', '//', 'https://'])(
+    'are not taken from the baseURL %s, which a path can lead away from',
+    async (baseURL) => {
+      vi.stubGlobal('location', new URL(API));
+      expect(await getsToken('\\other.example', { origins: [API] }, { baseURL })).toBe(false);
+    },
+  );
+
+  it('follow a <base> that is added later', async () => {
+    vi.stubGlobal('location', new URL(API));
+    const { api, backend } = await signedIn({}, undefined, { baseURL: '/api' });
+    await api.get('/me');
+    vi.stubGlobal('document', { baseURI: 'https://other.example/' });
+    await api.get('/public');
+    expect(lastToken(backend)).toBeUndefined();
+  });
+
+  it('may be told by their path, in a function', async () => {
+    const origins = (url) => url.pathname === '/private';
+    expect([
+      await getsToken('/private', { origins }),
+      await getsToken('/open', { origins }),
+    ]).toEqual([true, false]);
+  });
+
   it('follow a baseURL that is set later', async () => {
     const { api, backend } = await signedIn();
     await api.get('/me');
