@@ -1,6 +1,5 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
-import { listen } from './platform/browser.js';
 import { check, FUNCTION } from './platform/checks.js';
 import { fieldsOf, hasMethods } from './platform/guards.js';
 import { noop } from './platform/tasks.js';
@@ -78,16 +77,20 @@ export function createAuthClient<Claims = JwtPayload>(
   });
 
   const link = linkFor(instance);
-  const dispose = (): void => lifetime.abort();
-  listen(disposed, 'abort', intercept(instance, link, dispose));
+  const detachers = new Set([intercept(instance, link, dispose)]);
+
+  function dispose(): void {
+    for (const detach of detachers) detach();
+    lifetime.abort();
+  }
 
   function attach(target: AxiosInstance): () => void {
     checkInstance(target);
     if (disposed.aborted || target === instance) return noop;
     const detach = intercept(target, linkFor(target));
-    const forget = listen(disposed, 'abort', detach);
+    detachers.add(detach);
     return () => {
-      forget();
+      detachers.delete(detach);
       detach();
     };
   }

@@ -1,13 +1,7 @@
 import { authError } from '../errors.js';
 import { isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import {
-  blankRecord,
-  endedRecord,
-  isNewer,
-  withTokens,
-  type SessionRecord,
-} from '../tokens/record.js';
+import { blankRecord, endedRecord, withTokens } from '../tokens/record.js';
 import { openReply } from '../tokens/reply.js';
 import { complaintAbout, readTokens } from '../tokens/tokens.js';
 import type { AuthClient } from '../types.js';
@@ -42,21 +36,20 @@ export function createLogin(
     },
 
     async logout() {
+      applied = ++asked;
+      // With HttpOnly cookies, the revocation that is under way does for this call too.
       if (revoking && !session.record && mark.isSet()) return revoking;
       const { record, latest, loading } = session;
       // A server render, or a tab that is not heard yet, may have stored a newer token.
       const peeked = sync.peek();
-      const newest = (stored: SessionRecord | undefined): SessionRecord | undefined =>
-        stored && (!latest || isNewer(stored, latest)) ? stored : record;
-      const known = isPromise(peeked) ? record : newest(peeked);
+      const known = isPromise(peeked) ? record : peeked;
 
-      applied = ++asked;
       mark.set(true);
       // It keeps the revision, which tells other tabs whether their refresh was of this session.
       const news = { ...blankRecord(known ?? latest), ...(known && { revision: known.revision }) };
       sync.commit(endedRecord(news, 'logout'), { byUser: true });
 
-      const ended = isPromise(peeked) ? newest(await peeked) : known;
+      const ended = isPromise(peeked) ? await peeked : known;
       if (loading && ended) void safely(() => settings.onSessionEnd?.({ reason: 'logout' }));
       // An HttpOnly cookie may be there whatever this tab knows of it.
       if (ended ?? httpOnly) {

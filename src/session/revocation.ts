@@ -3,7 +3,7 @@ import { within } from '../platform/tasks.js';
 import { revokeError, type Credentials } from '../refresh/calls.js';
 import type { SessionRecord } from '../tokens/record.js';
 import type { Parts } from './parts.js';
-import type { Flights } from './single-flight.js';
+import type { Flight, Flights } from './single-flight.js';
 
 /** Tells the server of a logout, with the newest token there is. */
 export interface Revocation {
@@ -17,10 +17,12 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
   const { settings, session, calls, tabs, mark } = parts;
   const { httpOnly, refreshTimeoutMs, report } = settings;
   const canRevoke = !!settings.revoke && !settings.readOnly;
+  let claimed: Flight | undefined;
 
   /** The late answer to a call of the last user's would replace or clear the next user's cookie. */
   function abortAtLogin(call: AbortController | undefined): void {
-    if (httpOnly) listen(session.moved, 'abort', () => session.record && call?.abort());
+    if (!httpOnly || session.record) return;
+    listen(session.moved, 'abort', () => session.record && call?.abort());
   }
 
   /** As with a refresh, the call stays open for a while after its caller has been let go. */
@@ -37,7 +39,10 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
   /** The tokens of a refresh that this tab had out when the revision was logged out. */
   async function lateTokens(revision: string | undefined): Promise<Credentials | undefined> {
     const flight = flights.last();
-    return flight?.revision === revision ? flight?.landed : undefined;
+    // A logout can be told more than once.
+    if (!flight || flight.revision !== revision || flight === claimed) return undefined;
+    claimed = flight;
+    return flight.landed;
   }
 
   function afterRemoteLogout({ revision }: SessionRecord): void {

@@ -30,6 +30,7 @@ export interface Session {
   adopt(record: SessionRecord, error?: AuthError): void;
   /** No news brings this session back, whatever the clock does. */
   retire(sessionId: string): void;
+  isRetired(sessionId: string): boolean;
   endLoading(): void;
   /** Settles `restoring` with no session. */
   settleAnonymous(error?: AuthError): void;
@@ -107,6 +108,7 @@ export function createSession(
     },
 
     retire: (sessionId) => void retired.add(sessionId),
+    isRetired: (sessionId) => retired.has(sessionId),
 
     endLoading() {
       session.loading = undefined;

@@ -2,9 +2,8 @@ import { sleep, within } from '../platform/tasks.js';
 import { retryDelayMs } from '../refresh/backoff.js';
 import type { Attempt, Failure } from '../refresh/calls.js';
 import {
-  blankRecord,
   endedRecord,
-  NEWS_MS,
+  foundRecord,
   nextRevision,
   withTokens,
   type SessionRecord,
@@ -48,11 +47,7 @@ export async function spendRefreshToken(
       await sync.pull();
       if (moved.aborted || call.signal.aborted) return;
       if (!session.record && mark.isSet()) return session.settleAnonymous();
-      // A restored session is backdated, so that a login or logout not yet heard of is the newer.
-      const base = session.record ?? {
-        ...blankRecord(session.latest, Date.now() - NEWS_MS),
-        restored: true,
-      };
+      const base = session.record ?? foundRecord(session.latest);
       const attempt = await calls.refresh(base, call.signal);
 
       const { failure } = attempt;

@@ -11,13 +11,13 @@ import type { Session } from './session.js';
 
 /** Keeps the session in step with the store and the other tabs. */
 export interface Sync {
-  /** Called when another tab logs out. */
+  /** Called when another tab has logged out, even if later news came first. */
   onRemoteLogout?: (news: SessionRecord) => void;
   /** Makes a record of this tab's the current one: in the store, in other tabs and in memory. */
   commit(record: SessionRecord, how?: { byUser?: boolean; error?: AuthError }): void;
   /** Catches up with what another tab or a server has stored. */
   pull(): Promise<void>;
-  /** Gives what is stored, without adopting it. */
+  /** Gives the live record, or a newer one from the store, without adopting it. */
   peek(): MaybePromise<SessionRecord | undefined>;
   saved(): Promise<void>;
 }
@@ -73,16 +73,17 @@ export function createSync(
     persistence.expectWrite();
     if (!isRecord(message) || !(message.accessToken || message.ended || httpOnly)) {
       // It may come from a newer version, whose record must not be overwritten.
-      void sync.pull();
-    } else if (session.isNews(message)) {
+      return void sync.pull();
+    }
+    if (session.isNews(message)) {
       if (!store.sharedKey) persistence.write(message);
       const hasCrossed = performance.now() - toldAt < NEWS_MS;
       session.adopt(message);
       if (hasCrossed) void spreadAgain(message);
-      if (message.ended === 'logout') sync.onRemoteLogout?.(message);
     } else if (latest && (store.sharedKey ?? latest.ended) && isNewer(latest, message)) {
       void spreadAgain(latest);
     }
+    if (message.ended === 'logout') sync.onRemoteLogout?.(message);
   }
 
   async function awaitFirstRead(found: Promise<SessionRecord | undefined>): Promise<void> {
@@ -113,12 +114,19 @@ export function createSync(
     },
 
     peek() {
+      const { latest, record, loading } = session;
+      const newest = (stored?: SessionRecord): SessionRecord | undefined => {
+        if (!stored || stored.ended) return record;
+        // By the time that an async store answers, a logout will have retired this session too.
+        const isOver =
+          stored.sessionId !== record?.sessionId && session.isRetired(stored.sessionId);
+        return !latest || (!isOver && isNewer(stored, latest)) ? stored : record;
+      };
       const found = persistence.read();
-      const live = (record?: SessionRecord): typeof record => (record?.ended ? undefined : record);
-      if (!isPromise(found)) return live(found);
+      if (!isPromise(found)) return newest(found);
       // While it is loading, the store is the only place where the tokens are.
-      const inTime = within(session.loading ? refreshTimeoutMs : pullMs, found);
-      return inTime.then((isIn) => (isIn ? found.then(live) : undefined));
+      const inTime = within(loading ? refreshTimeoutMs : pullMs, found);
+      return inTime.then((isIn) => (isIn ? found.then(newest) : record));
     },
 
     saved: () => persistence.settled(),

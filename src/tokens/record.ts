@@ -98,12 +98,17 @@ export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRec
   };
 }
 
+/** A session that a renewal came upon. Backdated, as a login or logout not yet heard of is newer. */
+export function foundRecord(latest: SessionRecord | undefined): SessionRecord {
+  return { ...blankRecord(latest, Date.now() - NEWS_MS), restored: true };
+}
+
 export function withTokens(record: SessionRecord, tokens: Tokens, source: Source): SessionRecord {
   const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record);
   // A cookie or an SDK may have changed users unseen. A refresh token cannot.
   const isNewLogin = !record.refreshToken && isOtherUser(record, tokens);
   return {
-    ...(isNewLogin ? blankRecord(record) : record),
+    ...(isNewLogin ? foundRecord(record) : record),
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),
     accessToken: tokens.accessToken,
     refreshToken: tokens.refreshToken ?? record.refreshToken,

@@ -199,9 +199,11 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     const revocation = backend.hold('/revoke');
     watch(auth.logout());
     await revocation.arrived;
+    const slowLogin = failure(auth.setSession(new Response('{}')));
     const second = auth.logout();
     revocation.release();
     await second;
+    expect((await slowLogin).code).toBe('ERR_SESSION_CHANGED');
     expect([backend.seen.length, page.items.size]).toEqual([1, 0]);
   });
 

@@ -65,6 +65,19 @@ describe('logout', () => {
     }
   });
 
+  it('does not take a replaced session in the store for the newer when the clock is set back', async () => {
+    useFakeTime();
+    const store = createMemoryStore();
+    const { auth, backend } = await signedIn({ revoke, store });
+    const replaced = store.get();
+    await advance(60_000);
+    await auth.setSession(backend.signIn('second'));
+    store.get = () => replaced;
+    vi.setSystemTime(Date.now() - 30_000);
+    await auth.logout();
+    expect(backend.revoked).toEqual(['secret-refresh-2']);
+  });
+
   it('does nothing for a visitor', async () => {
     const { auth, backend, onSessionEnd } = offline({ revoke });
     const state = auth.getState();

@@ -243,6 +243,13 @@ describe('several instances and clients', () => {
     expect(backend.calls('/public')[0].headers.authorization).toBeUndefined();
   });
 
+  it('attach many instances with no warning of a leak', async () => {
+    const warn = vi.spyOn(process, 'emitWarning');
+    const { auth } = offline();
+    times(20, () => auth.attach(axios.create()));
+    expect(warn).not.toHaveBeenCalled();
+  });
+
   it('attach an instance once however often it is asked, and detach it', async () => {
     const { auth, backend } = await signedIn();
     const other = axios.create({ baseURL: API, adapter: backend.adapter });

@@ -275,10 +275,10 @@ describe('autoRefresh', () => {
   );
 
   it('does not hold the process open', async () => {
+    vi.useRealTimers();
     const setTimer = vi.spyOn(globalThis, 'setTimeout');
     await timed(900);
     const timer = setTimer.mock.results[setTimer.mock.calls.findIndex(([, ms]) => ms === 60_000)];
-    setTimer.mockRestore();
     expect(timer.value.hasRef()).toBe(false);
   });
 });

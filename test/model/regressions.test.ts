@@ -122,3 +122,28 @@ describe('a session that is restored from an HttpOnly cookie', () => {
     expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
   });
 });
+
+test('a refresh is revoked though its tab sees the next login before the logout', async () => {
+  const end = await inTwoTabs(
+    { tabs: 1, expiry: 'unknown' },
+    [
+      { do: 'requestEverywhere', via: 'axios' },
+      { do: 'expire' },
+      { do: 'open' },
+      { do: 'logout' },
+      { do: 'login' },
+      { do: 'requestEverywhere', via: 'axios' },
+    ],
+    { delays: [10, 10, 40], lags: [60, 400], fates: ['limited'] },
+  );
+  expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
+});
+
+test("a refresh that comes upon another tab's new user is no second login there", async () => {
+  const end = await inTwoTabs(
+    { httpOnly: 'refresh', expiry: 'unknown' },
+    [{ do: 'login' }, { do: 'expire' }, { do: 'requestEverywhere', via: 'axios', afterMs: 1 }],
+    { delays: [10, 0], lags: [1, 60] },
+  );
+  expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
+});
