@@ -45,12 +45,15 @@ export function createLogin(
       const known = isPromise(peeked) ? record : peeked;
 
       mark.set(true);
-      // It keeps the revision, which tells other tabs whether their refresh was of this session.
-      const news = { ...blankRecord(known ?? latest), ...(known && { revision: known.revision }) };
+      const { sessionId: endedId, generation = 0 } = known ?? {};
+      const news = { ...blankRecord(known ?? latest), endedId, generation };
       sync.commit(endedRecord(news, 'logout'), { byUser: true });
 
       const ended = isPromise(peeked) ? await peeked : known;
-      if (loading && ended) void safely(() => settings.onSessionEnd?.({ reason: 'logout' }));
+      // The session had not been read when it ended. After a new login, that is no longer news.
+      if (loading && ended && !session.record) {
+        void safely(() => settings.onSessionEnd?.({ reason: 'logout' }));
+      }
       // An HttpOnly cookie may be there whatever this tab knows of it.
       if (ended ?? httpOnly) {
         const own: Promise<void> = revocation.afterLogout(ended).then(() => {

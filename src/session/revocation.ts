@@ -36,25 +36,31 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
     if (error) report(error);
   }
 
-  /** The tokens of a refresh that this tab had out when the revision was logged out. */
-  async function lateTokens(revision: string | undefined): Promise<Credentials | undefined> {
-    const flight = flights.last();
+  /** What this tab's refreshes have brought, or are about to, beyond the generation logged out. */
+  async function laterTokens(
+    flight: Flight | undefined,
+    generation = 0,
+  ): Promise<Credentials | undefined> {
+    const spent = flight?.record?.generation ?? 0;
     // A logout can be told more than once.
-    if (!flight || flight.revision !== revision || flight === claimed) return undefined;
+    if (!flight || spent < generation || flight === claimed) return undefined;
     claimed = flight;
-    return flight.landed;
+    return (await flight.landed) ?? (spent > generation ? flight.record : undefined);
   }
 
-  function afterRemoteLogout({ revision }: SessionRecord): void {
-    abortAtLogin(flights.last()?.call);
-    if (canRevoke && !httpOnly) void lateTokens(revision).then((late) => late && send(late));
+  function afterRemoteLogout({ endedId, generation }: SessionRecord): void {
+    const flight = flights.lastOf(endedId);
+    abortAtLogin(flight?.call);
+    if (!canRevoke || httpOnly) return;
+    void laterTokens(flight, generation).then((later) => later && send(later));
   }
 
   async function afterLogout(record: SessionRecord | undefined): Promise<void> {
-    abortAtLogin(flights.last()?.call);
+    const flight = flights.lastOf(record?.sessionId);
+    abortAtLogin(flight?.call);
     if (!canRevoke) return;
     const { moved } = session;
-    const late = await lateTokens(record?.revision);
+    const late = await laterTokens(flight, record?.generation);
     const newest = {
       accessToken: late?.accessToken ?? record?.accessToken,
       refreshToken: late?.refreshToken ?? record?.refreshToken,

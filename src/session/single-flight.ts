@@ -8,8 +8,8 @@ import { spendRefreshToken } from './spend.js';
 
 /** One refresh, and all who wait for it. */
 export interface Flight {
-  /** The revision that it spends. */
-  revision?: string;
+  /** The record that it spends. A restore has none. */
+  record?: SessionRecord;
   moved: AbortSignal;
   /** Aborts the call itself. */
   call: AbortController;
@@ -28,13 +28,15 @@ export interface Flights {
   /** Joins the refresh in flight, or starts one. Never rejects. */
   join(why: 'background' | 'awaited' | 'refused'): Promise<AuthError | undefined>;
   isUrgent(): boolean;
-  last(): Flight | undefined;
+  /** The last flight of a session, if that is the latest session or the one before. */
+  lastOf(sessionId: string | undefined): Flight | undefined;
 }
 
 export function createFlights(parts: Parts): Flights {
   const { settings, session, sync, pause, disposed } = parts;
   const { refreshTimeoutMs, httpOnly, report } = settings;
   let last: Flight | undefined;
+  let lastOfSessionBefore: Flight | undefined;
   const current = (): Flight | undefined =>
     last?.open && last.moved === session.moved ? last : undefined;
 
@@ -83,7 +85,7 @@ export function createFlights(parts: Parts): Flights {
     }
 
     const flight: Flight = {
-      revision: record?.revision,
+      record,
       moved,
       call,
       outcome,
@@ -99,14 +101,17 @@ export function createFlights(parts: Parts): Flights {
       const refusal = !joined && (disposed.aborted ? disposedError() : pause.error());
       if (refusal) return Promise.resolve(refusal);
 
-      const flight = (last = joined ?? start());
+      const flight = joined ?? start();
+      if (flight.record?.sessionId !== last?.record?.sessionId) lastOfSessionBefore = last;
+      last = flight;
       flight.awaited ||= why !== 'background';
       flight.urgent ||= why === 'refused';
       if (!joined) session.setRefreshing(true);
       return flight.outcome;
     },
     isUrgent: () => !!current()?.urgent,
-    last: () => last,
+    lastOf: (sessionId) =>
+      [last, lastOfSessionBefore].find((flight) => flight?.record?.sessionId === sessionId),
   };
 }
 

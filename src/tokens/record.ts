@@ -25,6 +25,8 @@ export interface SessionRecord extends Expiry {
   restored?: boolean;
   /** News that the session is over. Such a record is told, and never stored. */
   ended?: 'expired' | 'logout';
+  /** In the news of a logout: the session that was revoked, as of `generation`. */
+  endedId?: string;
 }
 
 export function isRecord(value: unknown): value is SessionRecord {

@@ -301,6 +301,13 @@ describe('an async store', () => {
     expect(onSessionEnd).toHaveBeenCalledExactlyOnceWith({ reason: 'logout' });
   });
 
+  it('does not tell of that logout once the next user has logged in', async () => {
+    const { auth, backend, onSessionEnd, store } = await slow({ revoke: '/revoke' });
+    store.get.mockResolvedValueOnce(store.get());
+    await Promise.all([auth.logout(), auth.setSession(backend.signIn('second'))]);
+    expect([backend.revoked, onSessionEnd.mock.calls]).toEqual([['secret-refresh-1'], []]);
+  });
+
   it('is written one record at a time, so that the last write wins', async () => {
     const kept = createMemoryStore();
     let delayMs = 300;

@@ -144,6 +144,29 @@ describe('tabs that share a store', () => {
     },
   );
 
+  it.each([
+    [
+      'a failed refresh',
+      ({ auth }) => (backend.once('/refresh', { status: 404 }), failure(auth.refresh())),
+    ],
+    [
+      "the next session's refresh",
+      ({ auth }) => auth.setSession(backend.signIn()).then(auth.refresh),
+    ],
+  ])(
+    'revoke once what they got before they heard of a logout, though %s came after',
+    async (_, act) => {
+      const [one, other] = await twoTabs();
+      backend.once('/revoke', { status: 503 });
+      await one.auth.logout();
+      const news = page.pending.splice(0);
+      await other.auth.refresh();
+      await act(other);
+      await page.deliver([...news, ...news]);
+      expect(backend.revoked).toEqual(['secret-refresh-2']);
+    },
+  );
+
   it('follow a login in a new tab after the clock was set back', async () => {
     const [one] = await twoTabs();
     await one.auth.logout();

@@ -147,3 +147,12 @@ test("a refresh that comes upon another tab's new user is no second login there"
   );
   expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
 });
+
+test('a tab that refreshes twice before it hears of a logout revokes the newest token', async () => {
+  const end = await inTwoTabs(
+    { expiry: 'unknown' },
+    [{ do: 'logout' }, { do: 'refresh', tab: 1 }, { do: 'refresh', tab: 1, afterMs: 120 }],
+    { lags: [400], fates: ['unavailable', 'fine', 'fine', 'fine'] },
+  );
+  expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+});
