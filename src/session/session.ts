@@ -90,7 +90,8 @@ export function createSession(
     adopt(next, failure) {
       const { record: before, id } = session;
       const { ended } = next;
-      if (ended || !before || !isSameLogin(before, next)) {
+      const isSame = before && isSameLogin(before, next);
+      if (ended || !isSame) {
         if (before) retired.add(before.sessionId);
         session.id = ended ? undefined : next.sessionId;
         session.resumed = session.restoring && !ended && next.generation > 0;
@@ -99,7 +100,11 @@ export function createSession(
       session.latest = next;
       session.record = ended ? undefined : next;
 
-      if (before && ended === 'expired') expiry = [id, (failure ??= expiredError())];
+      if (before && ended === 'expired') {
+        failure ??= expiredError();
+        // If it is a later login that has expired, this tab's own session was replaced.
+        if (isSame) expiry = [id, failure];
+      }
       if (ended || next.revision !== before?.revision) move(failure);
       session.endLoading();
       if (before && ended && !disposed.aborted) {

@@ -47,7 +47,7 @@ export async function spendRefreshToken(
       await sync.pull();
       if (moved.aborted || call.signal.aborted) return;
       if (!session.record && mark.isSet()) return session.settleAnonymous();
-      const base = session.record ?? foundRecord(session.latest);
+      const base = session.record ?? foundRecord(session.latest, Date.now());
       const attempt = await calls.refresh(base, call.signal);
 
       const { failure } = attempt;

@@ -101,8 +101,8 @@ export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRec
 }
 
 /** A session that a renewal came upon. Backdated, as a login or logout not yet heard of is newer. */
-export function foundRecord(latest: SessionRecord | undefined): SessionRecord {
-  return { ...blankRecord(latest, Date.now() - NEWS_MS), restored: true };
+export function foundRecord(latest: SessionRecord | undefined, calledAt: number): SessionRecord {
+  return { ...blankRecord(latest, calledAt - NEWS_MS), restored: true };
 }
 
 export function withTokens(record: SessionRecord, tokens: Tokens, source: Source): SessionRecord {
@@ -110,7 +110,7 @@ export function withTokens(record: SessionRecord, tokens: Tokens, source: Source
   // A cookie or an SDK may have changed users unseen. A refresh token cannot.
   const isNewLogin = !record.refreshToken && isOtherUser(record, tokens);
   return {
-    ...(isNewLogin ? foundRecord(record) : record),
+    ...(isNewLogin ? foundRecord(record, record.updatedAt) : record),
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),
     accessToken: tokens.accessToken,
     refreshToken: tokens.refreshToken ?? record.refreshToken,

@@ -59,6 +59,15 @@ describe('tabs that share a store', () => {
     ]);
   });
 
+  it('take the expiry of a login that they missed for a change of session', async () => {
+    const [one, other] = await twoTabs();
+    const { config } = await other.api.get('/me');
+    await one.auth.setSession({ accessToken: 'dead', refreshToken: 'dead' });
+    await failure(one.auth.refresh());
+    await page.deliver(page.pending.splice(0).reverse());
+    expect((await failure(other.api.request(config))).code).toBe('ERR_SESSION_CHANGED');
+  });
+
   it('do not talk if their stores are private', async () => {
     const [one] = [1, 2].map(() => openTab({ store: createMemoryStore() }));
     await one.auth.setSession('token');

@@ -156,3 +156,18 @@ test('a tab that refreshes twice before it hears of a logout revokes the newest 
   );
   expect(end).toEqual({ violations: [], users: [undefined, undefined] });
 });
+
+test('a refresh that comes upon a new user does not outrank a logout during its call', async () => {
+  const end = await inTwoTabs(
+    { httpOnly: 'refresh', expiry: 'iat and exp', autoRefresh: true },
+    [
+      { do: 'setClock', byMs: 50_000 },
+      { do: 'open' },
+      { do: 'login', tab: 1 },
+      { do: 'logout' },
+      { do: 'sleep', ms: 50_000 },
+    ],
+    { lags: [900] },
+  );
+  expect(end).toEqual({ violations: [], users: [undefined, undefined, undefined] });
+});
