@@ -79,8 +79,8 @@ function isOtherUser(a: Pick<Tokens, 'accessToken'>, b: Pick<Tokens, 'accessToke
 /** A session that was found through the cookie has an id of its own, but is no new login. */
 export function isSameLogin(before: SessionRecord, next: SessionRecord): boolean {
   if (next.sessionId === before.sessionId) return true;
-  const wasFound =
-    before.restored && next.generation > 0 && next.startedAt <= before.startedAt + NEWS_MS;
+  const isFreshLogin = !next.generation && !next.ended;
+  const wasFound = before.restored && !isFreshLogin && next.startedAt <= before.startedAt + NEWS_MS;
   // A tab that slept through a login could otherwise take the next user for its own.
   return !!(next.restored ?? wasFound) && !isOtherUser(before, next);
 }

@@ -292,6 +292,25 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     },
   );
 
+  it.each([
+    ['refresh', (auth) => auth.refresh(), undefined],
+    ['expiry', (auth) => (backend.revokeAll(), failure(auth.refresh())), 'ERR_SESSION_EXPIRED'],
+    ['next login', (auth) => auth.setSession(backend.signIn()), 'ERR_SESSION_CHANGED'],
+  ])('that restored just after a login takes its %s for what it is', async (_, act, code) => {
+    const first = await loggedIn();
+    const { api, auth } = load();
+    await auth.restore();
+    const { config } = await api.get('/me');
+    await act(first.auth);
+    await page.deliver();
+    expect(
+      await api.request(config).then(
+        () => undefined,
+        (error) => error.code,
+      ),
+    ).toBe(code);
+  });
+
   it("follows another tab's login and logout", async () => {
     const [other, unrelated] = [load(), load({ sessionKey: 'admin' })];
     const { auth } = await loggedIn();
