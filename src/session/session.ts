@@ -84,8 +84,14 @@ export function createSession(
     restoring: mayRestore,
     feed: createStateFeed(),
 
-    isNews: (record) =>
-      !retired.has(record.sessionId) && (!session.latest || isNewer(record, session.latest)),
+    isNews(record) {
+      const { latest } = session;
+      if (retired.has(record.sessionId)) return false;
+      if (!latest) return true;
+      // Whatever its id, a session that was found in the cookie before that was refused is over too.
+      const wasRefusedSince = latest.ended === 'expired' && record.updatedAt <= latest.updatedAt;
+      return isNewer(record, latest) && !(record.restored && wasRefusedSince);
+    },
 
     adopt(next, failure) {
       const { record: before, id } = session;

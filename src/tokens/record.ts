@@ -125,7 +125,8 @@ export function nextRevision(record: SessionRecord): SessionRecord {
 }
 
 export function endedRecord(record: SessionRecord, ended: 'expired' | 'logout'): SessionRecord {
-  return { ...record, accessToken: undefined, refreshToken: undefined, ended };
+  const updatedAt = Math.max(Date.now(), record.updatedAt);
+  return { ...record, updatedAt, accessToken: undefined, refreshToken: undefined, ended };
 }
 
 /** What the server judges a request by. An HttpOnly access token changes with each revision. */

@@ -311,6 +311,21 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     ).toBe(code);
   });
 
+  it('is not signed in again by a restore from before its refusal, only by one after', async () => {
+    const { auth } = await loggedIn();
+    await advance(5000);
+    await load().auth.restore();
+    backend.revokeAll();
+    await failure(auth.refresh());
+    await page.deliver();
+    expect(auth.getState().status).toBe('anonymous');
+    await advance(1);
+    backend.signIn();
+    await load().auth.restore();
+    await page.deliver();
+    expect(auth.getState().status).toBe('authenticated');
+  });
+
   it("follows another tab's login and logout", async () => {
     const [other, unrelated] = [load(), load({ sessionKey: 'admin' })];
     const { auth } = await loggedIn();
