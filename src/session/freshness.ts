@@ -75,8 +75,12 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
     prepare,
 
     async replaceRefused() {
-      if (calls.canRefresh(session.record)) return flights.join('refused');
       const { record } = session;
+      if (calls.canRefresh(record)) {
+        const failure = await flights.join('refused');
+        // A refresh that began before a response brought this token may leave it in place.
+        return !failure && record && record === session.record ? flights.join('refused') : failure;
+      }
       await sync.pull();
       if (record && record === session.record) sync.commit(endedRecord(record, 'expired'));
       return undefined;

@@ -80,8 +80,9 @@ export function createSync(
       const hasCrossed = performance.now() - toldAt < NEWS_MS;
       session.adopt(message);
       if (hasCrossed) void spreadAgain(message);
-    } else if (latest && (store.sharedKey ?? latest.ended) && isNewer(latest, message)) {
-      void spreadAgain(latest);
+    } else if (latest && isNewer(latest, message)) {
+      // A tab that restored on its own has a good token, and would take ours for a new login.
+      if (store.sharedKey ?? latest.ended ?? !message.restored) void spreadAgain(latest);
     }
     if (message.ended === 'logout') sync.onRemoteLogout?.(message);
   }

@@ -44,9 +44,6 @@ export function isRecord(value: unknown): value is SessionRecord {
   );
 }
 
-/** Less than a millisecond, so that the clock passes a start and the next one at the same moment. */
-const TICK = 1 / 64;
-
 /** A start in the future dates from before the clock was set back, so it is the older. */
 function startRank({ startedAt }: SessionRecord): number {
   return Math.floor(startedAt) > Date.now() + 1000 ? -1 / startedAt : startedAt;
@@ -85,11 +82,18 @@ export function isSameLogin(before: SessionRecord, next: SessionRecord): boolean
   return !!(next.restored ?? wasFound) && !isOtherUser(before, next);
 }
 
+/** The earliest start that comes after a record's. */
+function startAfter({ startedAt }: SessionRecord): number {
+  const aheadMs = Math.max(startedAt - Date.now(), 0);
+  // A start that lies just ahead may no longer do so by the time that other tabs hear of the next.
+  if (aheadMs > 2 * NEWS_MS) return 0;
+  // Under a millisecond, so that the clock passes both starts at once, and more for a later call.
+  return startedAt + (3 * NEWS_MS - aheadMs) / 2 ** 15;
+}
+
 /** A session with no tokens yet, which comes after the latest one known. */
 export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRecord {
-  // A start that lies just ahead may no longer do so by the time that other tabs hear of this one.
-  const counts = latest && latest.startedAt <= Date.now() + 2 * NEWS_MS;
-  const startedAt = Math.max(at, counts ? latest.startedAt + TICK : 0);
+  const startedAt = Math.max(at, latest ? startAfter(latest) : 0);
   return {
     version: VERSION,
     sessionId: randomId(),

@@ -326,6 +326,20 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect(auth.getState().status).toBe('authenticated');
   });
 
+  it('tells a tab that missed a login of it, but not one that has only restored', async () => {
+    const [missed, told] = [await loggedIn(), load()];
+    await page.deliver();
+    await advance(5000);
+    await told.auth.setSession(backend.signIn('second'));
+    page.pending.length = 0;
+    await load().auth.restore();
+    await page.deliver(page.pending.splice(0).slice(1));
+    expect(page.pending).toEqual([]);
+    await Promise.allSettled([missed.auth.refresh()]);
+    await page.deliver();
+    expect(page.pending.map(({ data }) => data.startedAt)).toContain(Date.now());
+  });
+
   it("follows another tab's login and logout", async () => {
     const [other, unrelated] = [load(), load({ sessionKey: 'admin' })];
     const { auth } = await loggedIn();

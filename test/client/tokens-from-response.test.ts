@@ -131,6 +131,23 @@ describe('tokensFromResponse', () => {
     ]);
   });
 
+  it('does not replay a picked-up token that was refused, though an older refresh ends first', async () => {
+    const client = await signedIn({ tokensFromResponse });
+    const refresh = client.backend.hold('/refresh');
+    watch(client.auth.refresh());
+    await refresh.arrived;
+    await race(client, ['picked'], [0]);
+    const refusal = client.backend.hold('/me');
+    const request = failure(client.api.get('/me'));
+    refusal.release();
+    await new Promise(setImmediate);
+    refresh.release({ status: 401 });
+    expect([(await request).code, client.backend.calls('/me').length]).toEqual([
+      'ERR_SESSION_EXPIRED',
+      1,
+    ]);
+  });
+
   it('costs the caller nothing if it throws or gives a bad token', async () => {
     const logged = muteConsole('error');
     const hook = vi

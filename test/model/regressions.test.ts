@@ -171,3 +171,12 @@ test('a refresh that comes upon a new user does not outrank a logout during its 
   );
   expect(end).toEqual({ violations: [], users: [undefined, undefined, undefined] });
 });
+
+test('the later of two logins wins while the clock is just short of an earlier one', async () => {
+  const end = await inTwoTabs(
+    { store: 'async', httpOnly: 'refresh', expiry: 'unknown', seed: 783 },
+    [{ do: 'setClock', afterMs: 47_000, byMs: -50_000 }, { do: 'login' }, { do: 'login', tab: 1 }],
+    { lags: [400, 400, 1], storeDelays: [100, 0, 0] },
+  );
+  expect(end).toEqual({ violations: [], users: ['user2', 'user2'] });
+});
