@@ -1,0 +1,20 @@
+import { defineConfig } from 'vitest/config';
+import base from '../vitest.config.js';
+
+// The tests that run src/ itself and are quick. The others run the built package, or real servers.
+export default defineConfig({
+  ...base,
+  test: {
+    ...base.test,
+    include: [
+      'test/{client,stores,tabs,msw,react}/**/*.test.{ts,tsx}',
+      'test/model/regressions.test.ts',
+    ],
+    // These wait out retries in real time.
+    exclude: ['test/msw/{client,jsdom,recipes}.test.ts'],
+    // Loading axios anew for each file would take longer than its tests.
+    isolate: false,
+    setupFiles: ['test/support/leave-no-stubs.ts'],
+    testTimeout: 4000,
+  },
+});

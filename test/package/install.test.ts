@@ -1,0 +1,127 @@
+import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
+import { describe, expect, it } from 'vitest';
+import { run, scratchFolder } from '../support/commands.js';
+import { leaveOut } from '../support/left-out.js';
+
+const root = resolve('.');
+const bin = (name) => join(root, 'node_modules/.bin', name);
+const installed = (name) =>
+  `${name}@${JSON.parse(readFileSync(`node_modules/${name}/package.json`, 'utf8')).version}`;
+
+/** Packs a copy, since `npm pack` would build dist/ anew under the other tests. */
+async function pack() {
+  const folder = scratchFolder();
+  const { scripts, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
+  expect(scripts.prepare).toContain('tsup');
+  writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
+  for (const path of [...manifest.files, 'README.md', 'LICENSE'])
+    cpSync(path, join(folder, path), { recursive: true });
+  return join(folder, (await run(folder, 'npm', 'pack', '--silent')).trim());
+}
+
+async function appWith(...packages) {
+  const app = scratchFolder();
+  cpSync('test/package/app', app, { recursive: true });
+  writeFileSync(join(app, 'package.json'), '{ "private": true }');
+  await run(app, 'npm', 'install', '--no-audit', '--no-fund', ...packages);
+  return app;
+}
+
+async function expectMainJob(app, version) {
+  for (const file of ['by-import.mjs', 'by-require.cjs']) {
+    expect(await run(app, process.execPath, file)).toContain(`ok on axios ${version}`);
+  }
+}
+
+/** Compiles a file as an ES module and as CommonJS, with strict types. */
+async function compile(app, name, ...flags) {
+  const files = [`${name}.mts`, `${name}.cts`];
+  for (const file of files) copyFileSync(join(app, `${name}.ts`), join(app, file));
+  await run(
+    app,
+    bin('tsc'),
+    '--strict',
+    '--module',
+    'node16',
+    '--target',
+    'es2022',
+    ...flags,
+    ...files,
+  );
+}
+
+describe('the package', { timeout: 600_000 }, () => {
+  it('is clean by publint and attw', async () => {
+    const tarball = await pack();
+    expect(await run(root, bin('publint'), '--strict', tarball)).toContain('All good');
+    expect(await run(root, bin('attw'), tarball)).toContain('No problems found');
+  });
+
+  it.each([
+    ['1.5.0', '1.5.0'],
+    ['latest', '1.'],
+  ])(
+    'runs from its tarball on axios %s, with neither React nor msw, and exits by itself',
+    async (tag, version) => {
+      const app = await appWith(await pack(), `axios@${tag}`);
+      expect(
+        ['react', 'msw'].filter((name) => existsSync(join(app, 'node_modules', name))),
+      ).toEqual([]);
+      await expectMainJob(app, version);
+      await compile(app, 'typed');
+    },
+  );
+
+  it('runs from a git URL', async ({ skip }) => {
+    if (!existsSync('.git')) return leaveOut(skip, 'The install from git needs a git clone.');
+    await expectMainJob(await appWith(`git+${pathToFileURL(root)}`), '1.');
+  });
+
+  it("passes an app's test with the kit and useAuth, as ESM and as CommonJS", async () => {
+    const peers = [
+      'axios',
+      'msw',
+      'react',
+      'react-dom',
+      'jsdom',
+      '@types/react',
+      '@types/react-dom',
+      '@types/node',
+    ];
+    const app = await appWith(await pack(), ...peers.map(installed), '@types/jsdom@21');
+    await compile(app, 'with-kit', '--skipLibCheck', '--types', 'node');
+    const report = await run(
+      app,
+      process.execPath,
+      '--test',
+      '--test-reporter=tap',
+      'with-kit.mjs',
+      'with-kit.cjs',
+    );
+    expect(report).toContain('# pass 2');
+  });
+
+  it('leaves in a bundle only what is imported', async () => {
+    const bundle = async (contents) => {
+      const options = { bundle: true, minify: true, write: false, external: ['axios'] };
+      return (await build({ ...options, format: 'esm', stdin: { contents, resolveDir: root } }))
+        .outputFiles[0].text;
+    };
+    const alone = await bundle("export { createMemoryStore } from 'axios-auth-client';");
+    expect(alone).not.toMatch(/ERR_|BroadcastChannel|atob/);
+    const main = await bundle(
+      "export { createAuthClient, createLocalStorageStore } from 'axios-auth-client';",
+    );
+    expect(main).toContain('ERR_SESSION_EXPIRED');
+    expect(main).not.toMatch(/SameSite|token_type_hint|referrerPolicy/);
+  });
+
+  it('gives its tour', async () => {
+    const output = await run(root, 'npm', 'start');
+    expect(output).toContain('50 × 401, 1 × refresh');
+    expect(output).toContain('0 refresh tokens spent twice');
+  });
+});
