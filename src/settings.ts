@@ -42,7 +42,7 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     revoke: URL_OR_FUNCTION,
     store: [
       (store) => hasMethods(store, 'get', 'set', 'clear'),
-      'an object with get, set and clear',
+      'a store with get, set and clear, such as createLocalStorageStore()',
     ],
     httpOnly: [(value) => value === 'refresh' || value === 'both', "'refresh' or 'both'"],
     origins: [

@@ -110,6 +110,16 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
     return { accessToken, refreshToken, http, signal };
   }
 
+  /** The two usual mistakes with a `refresh` URL look like any other 404 or refusal. */
+  function adviceFor(verdict: Verdict, status: number | undefined): string {
+    if (isString(refresh) && status === 404)
+      return ' Check the refresh option: it is relative to baseURL.';
+    if (isString(refresh) && !httpOnly && (status === 400 || status === 422)) {
+      return ' If the server wants another body than { refreshToken }, make refresh a function.';
+    }
+    return verdict === 'misconfigured' ? ' Check the refresh option.' : '';
+  }
+
   async function failureOf(
     answer: Answer,
     complaint: string | undefined,
@@ -128,13 +138,17 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
     const [reason, cause] = explain(answer, credentials);
     const detail = [reason, code].filter(Boolean).join(', ');
     const why = detail ? ` (${detail}).` : `. ${complaint}`;
-    const advice = verdict === 'misconfigured' ? ' Check the refresh option.' : '';
+    const advice = adviceFor(verdict, code ? undefined : reply?.status);
     return {
       verdict,
       askedMs: reply ? retryAfterMs(reply.headers) : 0,
       error:
         verdict === 'over'
-          ? authError('ERR_SESSION_EXPIRED', `The refresh was refused${why} Sign in again.`, cause)
+          ? authError(
+              'ERR_SESSION_EXPIRED',
+              `The refresh was refused${why} Sign in again.${advice}`,
+              cause,
+            )
           : authError('ERR_REFRESH_FAILED', `The refresh failed${why}${advice}`, cause),
     };
   }

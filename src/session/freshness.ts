@@ -82,7 +82,12 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
         return !failure && record && record === session.record ? flights.join('refused') : failure;
       }
       await sync.pull();
-      if (record && record === session.record) sync.commit(endedRecord(record, 'expired'));
+      if (record && record === session.record) {
+        const message =
+          "The session is over: its login brought no refresh token. If that is in a cookie, set httpOnly: 'refresh'.";
+        const error = settings.refresh ? authError('ERR_SESSION_EXPIRED', message) : undefined;
+        sync.commit(endedRecord(record, 'expired'), { error });
+      }
       return undefined;
     },
 

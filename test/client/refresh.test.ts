@@ -397,9 +397,14 @@ describe('the http that a refresh is given', () => {
 
 describe('with nothing to refresh by', () => {
   it.each([
-    ['no refresh option', { refresh: undefined }, {}],
-    ['a URL and no refresh token', {}, { refreshToken: null }],
-  ])('(%s) the token is sent until the server refuses it', async (_, options, reply) => {
+    ['no refresh option', { refresh: undefined }, {}, 'The session is over. Sign in again.'],
+    [
+      'a URL and no refresh token',
+      {},
+      { refreshToken: null },
+      expect.stringMatching(/no refresh token.*httpOnly/),
+    ],
+  ])('(%s) the token is sent until the server refuses it', async (_, options, reply, message) => {
     const { api, auth, backend, onSessionEnd } = offline(options);
     await auth.setSession({ ...backend.signIn(), ...reply, expiresIn: -1 });
     expect((await api.get('/me')).status).toBe(200);
@@ -411,7 +416,7 @@ describe('with nothing to refresh by', () => {
     const error = await failure(api.get('/me'));
     expect(error).toMatchObject({
       code: 'ERR_SESSION_EXPIRED',
-      message: 'The session is over. Sign in again.',
+      message,
       response: { status: 401 },
     });
     expect([backend.refreshes, onSessionEnd.mock.calls[0][0].reason]).toEqual([0, 'expired']);

@@ -15,7 +15,7 @@ async function judge({ answer, refresh, ...options }: any) {
   const verdicts = {
     'ERR_SESSION_EXPIRED anonymous 1': 'over',
     'ERR_REFRESH_FAILED authenticated 3': 'retried',
-    'ERR_REFRESH_FAILED authenticated 1': message.endsWith('Check the refresh option.')
+    'ERR_REFRESH_FAILED authenticated 1': message.includes('Check the refresh option')
       ? 'wrong set-up'
       : 'kept',
   };
@@ -127,6 +127,30 @@ describe('the verdict on a failed refresh', () => {
 
   it.each([
     [{ answer: { status: 503 } }, 'The refresh failed (status 503).'],
+    [
+      { answer: { status: 404 } },
+      'The refresh failed (status 404). Check the refresh option: it is relative to baseURL.',
+    ],
+    [
+      { refresh: () => new Response(null, { status: 404 }) },
+      'The refresh failed (status 404). Check the refresh option.',
+    ],
+    ...[400, 422].map((status) => [
+      { answer: { status } },
+      `The refresh was refused (status ${status}). Sign in again. If the server wants another body than { refreshToken }, make refresh a function.`,
+    ]),
+    [
+      { answer: { status: 400 }, httpOnly: 'refresh' },
+      'The refresh was refused (status 400). Sign in again.',
+    ],
+    [
+      { refresh: () => new Response(null, { status: 400 }) },
+      'The refresh was refused (status 400). Sign in again.',
+    ],
+    [
+      { answer: { status: 400, body: { error: 'invalid_grant' } } },
+      'The refresh was refused (status 400, invalid_grant). Sign in again.',
+    ],
     [{ answer: 'drop' }, 'The refresh failed (Network Error).'],
     [{ refresh: () => Promise.reject(new RangeError()) }, 'The refresh failed (RangeError).'],
     [
