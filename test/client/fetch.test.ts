@@ -62,6 +62,13 @@ describe('createAuthFetch', () => {
     expect(shouldRefresh.mock.calls[0][0]).toMatchObject({ status: 401, method: 'POST', url });
   });
 
+  it('lets a hook read the body of a 200, as often as it likes', async () => {
+    const shouldRefresh = async ({ json }) => !!(await json())?.errors && !!(await json())?.errors;
+    const { authFetch, backend, url } = await live({ shouldRefresh });
+    backend.once('/items', { body: { errors: ['expired'] } });
+    expect([(await (await authFetch(url)).json()).user, backend.refreshes]).toEqual(['first', 1]);
+  });
+
   it('does not send a stream body twice', async () => {
     const { authFetch, backend, url } = await live();
     backend.expire();

@@ -111,6 +111,8 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     });
     await api.get('/public');
     expect((await failure(api.get('/me'))).code).toBe('ERR_REFRESH_FAILED');
+    const token = await auth.getAccessToken().catch(({ code }) => code);
+    expect(token).toBe(httpOnly === 'both' ? undefined : 'ERR_REFRESH_FAILED');
     mend();
     const retry = backend.hold('/refresh');
     await advance(5000);

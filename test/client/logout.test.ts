@@ -197,6 +197,13 @@ describe('logout while a refresh is out', () => {
     expect(backend.calls('/revoke')[0].headers.authorization).toBe('Bearer secret-access-2');
   });
 
+  it('revokes the new refresh token of a reply that is otherwise of no use', async () => {
+    const { backend, refresh, logout } = await midRefresh();
+    refresh.release({ body: { refreshToken: 'salvaged' } });
+    await logout;
+    expect(backend.revoked).toEqual(['salvaged']);
+  });
+
   it('revokes the old token, with no retry, if the refresh fails', async () => {
     const { auth, backend, refresh, logout } = await midRefresh();
     refresh.release({ status: 503 });

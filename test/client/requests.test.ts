@@ -330,6 +330,7 @@ describe('the limits of a request that waits', () => {
   async function waiting(config) {
     useFakeTime();
     const { api, backend } = await signedIn();
+    await advance(1000);
     backend.expire();
     const refresh = backend.hold('/refresh');
     const [limited, other] = [watch(api.get('/limited', config)), watch(api.get('/other'))];
