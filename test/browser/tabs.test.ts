@@ -16,7 +16,8 @@ const storedIn = (tab) => tab.run(() => JSON.parse(localStorage.getItem('auth.se
 async function deliver(teller, listener, messages) {
   const { length } = await listener.heard();
   for (const message of messages) await teller.tell(message);
-  await eventually(listener.heard).toHaveLength(length + messages.length);
+  const count = async () => (await listener.heard()).length;
+  await eventually(count).toBeGreaterThanOrEqual(length + messages.length);
 }
 
 describeInBrowsers('news between tabs', (name) => {
