@@ -1,0 +1,76 @@
+import { createLocalStorageStore } from 'axios-auth-client';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { createBackend } from '../support/backend.js';
+import { advance, offline, useFakeTime } from '../support/client.js';
+import { stubPage } from '../support/page.js';
+
+let page, backend;
+beforeEach(() => {
+  useFakeTime();
+  page = stubPage();
+  backend = createBackend();
+});
+
+const HOUR = 3_600_000;
+const openTab = (options = {}) =>
+  offline({ store: createLocalStorageStore(), ...options }, backend);
+const tokensOf = (...tabs) => Promise.all(tabs.map(({ auth }) => auth.getAccessToken()));
+const setClockBack = (ms) => vi.setSystemTime(Date.now() - ms);
+
+describe('when the clock is set back', () => {
+  it('the later of two logins from before that still wins', async () => {
+    const [one, other] = [openTab(), openTab()];
+    await one.auth.setSession('earlier');
+    await advance(5000);
+    await other.auth.setSession('later');
+    setClockBack(HOUR);
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual(['later', 'later']);
+  });
+
+  it.each([500, 1500, HOUR])('by %d ms, the next login replaces the last', async (ms) => {
+    const [one, other] = [openTab(), openTab()];
+    await one.auth.setSession('earlier');
+    await page.deliver();
+    setClockBack(ms);
+    await one.auth.setSession('later');
+    await advance(900);
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual(['later', 'later']);
+  });
+
+  it('a second logout does not keep the next login from other tabs', async () => {
+    const [one, other] = [openTab(), openTab()];
+    await one.auth.logout();
+    await page.deliver();
+    setClockBack(500);
+    await one.auth.logout();
+    await one.auth.setSession('token');
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual(['token', 'token']);
+  });
+
+  it('a logout ends a login that its tab knows only from the store', async () => {
+    const [one, other] = [openTab(), openTab()];
+    await other.auth.setSession('token');
+    setClockBack(500);
+    await one.auth.logout();
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual([undefined, undefined]);
+  });
+});
+
+it.each([0, 500])(
+  'a token from a response reaches other tabs, with the clock %d ms before the last one',
+  async (ms) => {
+    const tokensFromResponse = ({ headers }) => headers.get('x-token');
+    const [one, other] = [openTab({ tokensFromResponse }), openTab()];
+    await one.auth.setSession('old');
+    await page.deliver();
+    setClockBack(ms);
+    backend.once('/me', { headers: { 'x-token': 'new' } });
+    await one.api.get('/me');
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual(['new', 'new']);
+  },
+);
