@@ -1,6 +1,7 @@
 import { Agent } from 'node:http';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { inspect } from 'node:util';
 import NodeFormData from 'form-data';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
@@ -42,6 +43,13 @@ describe('an upload that gets 401', () => {
       1,
     ]);
     expect((await api.post('/upload', make())).data.body).toContain('payload');
+  });
+
+  it('is not sent again if it is a web stream that cannot be iterated, as in Safari', async () => {
+    const { api, backend } = await signedIn({}, undefined, { transformRequest: [] });
+    backend.expire();
+    const stream = { getReader: () => new Blob(['payload']).stream().getReader() };
+    expect((await failure(api.post('/upload', stream))).code).toBe('ERR_BODY_CONSUMED');
   });
 
   it.each([
@@ -102,6 +110,12 @@ describe('shouldRefresh', () => {
     ]);
     expect([await refused.json(), await dropped.json()]).toEqual([undefined, undefined]);
     expect([dropped.status, dropped.headers.get('date'), backend.refreshes]).toEqual([0, null, 0]);
+  });
+
+  it('may ask for a refresh after a network failure, as when CORS hides a 401', async () => {
+    const { api, backend } = await signedIn({ shouldRefresh: ({ status }) => status === 0 });
+    backend.once('/me', 'drop');
+    expect([(await api.get('/me')).status, backend.refreshes]).toEqual([200, 1]);
   });
 
   it('leaves the verdict to the default rule if it throws', async () => {
@@ -167,4 +181,22 @@ describe('the unread stream of a 401', () => {
     await api.get('/file');
     expect(cancel).toHaveBeenCalledOnce();
   });
+
+  it('does not hinder the replay if it cannot be closed', async () => {
+    const backend = createBackend();
+    const adapter = vi.fn(backend.adapter);
+    adapter.mockResolvedValueOnce({
+      status: 401,
+      data: { async *[Symbol.asyncIterator]() {} },
+    } as any);
+    const { api } = await signedIn({}, backend, { adapter });
+    expect((await api.get('/file')).status).toBe(200);
+  });
+});
+
+it('logs a Node download as [stream], since its fields lead to the token', async () => {
+  const { api } = await overHttp();
+  const { data } = await api.get('/file', { responseType: 'stream' });
+  expect(inspect(data)).toBe('[stream]');
+  expect(await text(data)).toContain('/file');
 });

@@ -185,6 +185,31 @@ describe('createAuthFetch', () => {
     expect(backend.seen.map(({ headers }) => headers.authorization)).toEqual(['Bearer own']);
   });
 
+  it('does not take an empty Authorization for one of its own', async () => {
+    const { authFetch, url } = await live();
+    expect((await authFetch(url, { headers: { Authorization: '' } })).status).toBe(200);
+  });
+
+  it('leaves a URL that it cannot parse to fetch, and adds nothing', async () => {
+    const { authFetch, fetch } = await spied();
+    await authFetch('https://[broken', { method: 'POST' });
+    expect(fetch.mock.calls).toEqual([['https://[broken', { method: 'POST' }]]);
+  });
+
+  it("leaves a visitor's 401 readable after trying the HttpOnly cookie", async () => {
+    const { auth, backend } = offline({ httpOnly: 'both' }, createBackend({ httpOnly: 'both' }));
+    const response = await createAuthFetch(auth, { fetch: backend.fetch })(`${API}/me`);
+    expect([await response.json(), backend.refreshes]).toEqual([{ error: 'invalid_token' }, 1]);
+  });
+
+  it('gives a hook no JSON for a body that breaks off, and leaves that error to the caller', async () => {
+    const shouldRefresh = vi.fn(({ json }) => json());
+    const body = new ReadableStream({ pull: (stream) => stream.error(new Error('cut off')) });
+    const { authFetch } = await spied({ shouldRefresh }, () => new Response(body));
+    await expect((await authFetch(API)).text()).rejects.toThrow('cut off');
+    expect(shouldRefresh.mock.settledResults).toEqual([{ type: 'fulfilled', value: undefined }]);
+  });
+
   it('takes no 401 and no token from an origin that a redirect led to', async () => {
     const tokensFromResponse = vi.fn();
     const { authFetch, backend, url } = await live({ tokensFromResponse });

@@ -162,6 +162,19 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect(headers).toHaveBeenCalledTimes(2);
   });
 
+  it('does not mind what a reply says about the refresh token', async () => {
+    const { auth } = load();
+    await auth.setSession({ ...backend.signIn(), refreshToken: { expiresIn: 86_400 } });
+    expect(auth.getState().status).toBe('authenticated');
+  });
+
+  it('asks the headers option about a revocation only if there is a credential to go with', async () => {
+    const headers = vi.fn(() => ({}));
+    await load({ headers }).auth.logout();
+    expect(paths(backend)).toEqual(['/revoke']);
+    expect(headers).toHaveBeenCalledTimes(httpOnly === 'both' ? 1 : 0);
+  });
+
   it('never has two calls out with one cookie, though a login comes during a restore', async () => {
     backend.signIn();
     const { auth } = load();

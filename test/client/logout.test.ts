@@ -130,6 +130,10 @@ describe('logout', () => {
   it.each([
     ['Network Error', revoke],
     ['status 500', () => new Response(null, { status: 500 })],
+    [
+      'not revoked',
+      () => Promise.reject(Object.assign(new Error('not revoked'), { response: { status: 200 } })),
+    ],
     ['no luck', () => Promise.reject(new Error('no luck'))],
   ])('still signs out when the revocation fails with %s', async (reason, revoke) => {
     const { auth, backend, onError } = await signedIn({ revoke });

@@ -201,13 +201,16 @@ describe('Retry-After', () => {
     expect(request.value.status).toBe(200);
   });
 
-  it.each(['soon', '-50', '50 s', inSeconds(-60)])('of %j is passed over', async (value) => {
-    const { api, backend } = await expired();
-    backend.once('/refresh', { status: 503, headers: { 'Retry-After': value } });
-    const request = watch(api.get('/me'));
-    await advance(500);
-    expect(request.value.status).toBe(200);
-  });
+  it.each(['soon', '-50', '50 s', '50s', '>50', inSeconds(-60)])(
+    'of %j is passed over',
+    async (value) => {
+      const { api, backend } = await expired();
+      backend.once('/refresh', { status: 503, headers: { 'Retry-After': value } });
+      const request = watch(api.get('/me'));
+      await advance(500);
+      expect(request.value.status).toBe(200);
+    },
+  );
 });
 
 describe('a refresh that takes too long', () => {

@@ -1,5 +1,5 @@
 import { createMemoryStore } from 'axios-auth-client';
-import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { failure, offline, signedIn, useFakeTime } from '../support/client.js';
 import { jwt } from '../support/jwt.js';
 
@@ -95,6 +95,7 @@ describe('a reply', () => {
       { token: 'A', data: { accessToken: 'no', expiresAt: 1_800_000_060, refreshToken: 'R' } },
       ['A', 'R', undefined],
     ],
+    [{ token: 'A', refreshToken: { id: 7 }, refresh: 'R' }, ['A', 'R', undefined]],
     [{ data: { token: 'A' }, refreshToken: 'R', expiresIn: 60 }, ['A', 'R', 60]],
     [
       { token: 'JWT bearer A', expiresIn: null, expiresOn: '1800000060' },
@@ -143,6 +144,17 @@ describe('a time', () => {
     expect((await read({ token: 'A', expiresAt }))[2]).toBe(60);
   });
 
+  it("in UTC does not depend on the device's time zone", async () => {
+    vi.stubEnv('TZ', 'Asia/Tokyo');
+    onTestFinished(() => void vi.unstubAllEnvs());
+    expect((await read({ token: 'A', expiresAt: '2027-01-15T08:01:00Z' }))[2]).toBe(60);
+  });
+
+  it('is not searched for in a long text', async () => {
+    const expiresAt = `${'word '.repeat(20)}Fri, 15 Jan 2027 08:01:00 GMT`;
+    expect((await read({ token: 'A', expiresAt }))[2]).toBeUndefined();
+  });
+
   it.each(['2027-01-15T08:01:05,25Z', '2027-01-15T08:01:05.2509Z'])(
     'keeps the fraction of %s',
     async (expiresAt) => {
@@ -164,9 +176,21 @@ describe('a time', () => {
       20270115080100,
       {},
     ].map((expiresAt) => ({ expiresAt })),
-    ...['1h', 'PT1H', '3,600', '3.600', ' 3.600 ', '0x10', '1e3', '', true, [60], NaN, 1e300].map(
-      (expiresIn) => ({ expiresIn }),
-    ),
+    ...[
+      '1h',
+      'PT1H',
+      '3,600',
+      '3.600',
+      ' 3.600 ',
+      '86.400',
+      '0x10',
+      '1e3',
+      '',
+      true,
+      [60],
+      NaN,
+      1e300,
+    ].map((expiresIn) => ({ expiresIn })),
   ])('is unknown, not guessed, for %j', async (fields) => {
     expect((await read({ token: 'A', ...fields }))[2]).toBeUndefined();
   });

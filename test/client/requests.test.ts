@@ -105,6 +105,36 @@ describe('a request', () => {
     expect(backend.refreshes).toBe(0);
   });
 
+  it("gets an adapter's own error with nothing added", async () => {
+    const adapter = () => Promise.reject(new RangeError('no bridge'));
+    const { api } = await signedIn({}, undefined, { adapter });
+    const error = await failure(api.get('/me'));
+    expect([error.message, 'config' in error, 'request' in error]).toEqual([
+      'no bridge',
+      false,
+      false,
+    ]);
+  });
+
+  it('follows a redirect to another origin while signed out', async () => {
+    const { api, auth, backend } = await overHttp();
+    await auth.logout();
+    const location = `${await createBackend().listen()}/public`;
+    backend.on('/file', { status: 302, headers: { location } });
+    expect((await api.get('/file')).data).toEqual({ public: true });
+  });
+
+  it.each([
+    [{ username: 'own', password: 'way' }, 'own:way'],
+    [{ password: 'key' }, ':key'],
+  ])('with the auth option %j goes by that, and starts no refresh', async (auth: any, sent) => {
+    const { api, backend } = await overHttp();
+    expect((await failure(api.get('/me', { auth }))).response.status).toBe(401);
+    expect(backend.seen.map(({ headers }) => headers.authorization)).toEqual([
+      `Basic ${btoa(sent)}`,
+    ]);
+  });
+
   it('passes on a step-up challenge', async () => {
     const { api, backend } = await signedIn();
     const headers = { 'WWW-Authenticate': 'Bearer error="insufficient_user_authentication"' };
@@ -153,7 +183,8 @@ describe('a route that refuses fresh tokens', () => {
 
   it('gets one refresh for 100 polls, whatever their query', async () => {
     const { auth, backend, poll } = await refusing('/admin');
-    for (let count = 0; count < 100; count++) await poll(`/admin?page=${count}`);
+    await poll('/admin');
+    for (let count = 1; count < 100; count++) await poll(`/admin?page=${count}`);
     expect([backend.refreshes, auth.getState().status]).toEqual([1, 'authenticated']);
   });
 
@@ -344,17 +375,20 @@ describe('the limits of a request that waits', () => {
     return { limited, refresh, expectOthersUnharmed };
   }
 
-  it('rejects an aborted waiter at once, and the others succeed', async () => {
-    const controller = new AbortController();
-    const { limited, expectOthersUnharmed } = await waiting({
-      signal: controller.signal,
-      timeout: 9999,
-    });
-    controller.abort();
-    await advance();
-    expect([axios.isCancel(limited.error), limited.error.config.url]).toEqual([true, '/limited']);
-    await expectOthersUnharmed();
-  });
+  it.each([0, 9999])(
+    'rejects an aborted waiter at once, and the others succeed (timeout %i)',
+    async (timeout) => {
+      const controller = new AbortController();
+      const { limited, expectOthersUnharmed } = await waiting({
+        signal: controller.signal,
+        timeout,
+      });
+      controller.abort();
+      await advance();
+      expect([axios.isCancel(limited.error), limited.error.config.url]).toEqual([true, '/limited']);
+      await expectOthersUnharmed();
+    },
+  );
 
   it('follows a cancelToken', async () => {
     const source = axios.CancelToken.source();

@@ -98,6 +98,18 @@ describe('expiry', () => {
     expect(backend.refreshes).toBe(1);
   });
 
+  it('counts the margins from the time that is left if the JWT has iat and no exp', async () => {
+    const { api, auth, backend } = offline();
+    await auth.setSession({
+      ...backend.signIn(),
+      accessToken: jwt({ iat: now }),
+      expiresAt: now + 20,
+    });
+    await advance(14_999);
+    await api.get('/public');
+    expect(paths(backend)).toEqual(['/public']);
+  });
+
   it('fails no request in an outage until the token has really expired', async () => {
     const { api, auth, backend, onError } = await signedIn({}, createBackend({ lifetime: 900 }));
     backend.on('/refresh', { status: 404 });
@@ -143,16 +155,31 @@ describe('a wrong clock', () => {
     },
   );
 
-  it('is not learnt from an iat that the server copies from the refresh token', async () => {
-    const { auth, backend } = await signedIn({}, createBackend({ lifetime: 300 }));
-    const iat = nowSeconds();
-    backend.on('/refresh', () => ({ body: { access: jwt({ iat, exp: nowSeconds() + 300 }) } }));
-    for (const ms of [3000, 280_000, HOUR]) {
-      await advance(ms);
+  it('is remembered past a token that has no expiry', async () => {
+    const { auth, backend } = await signedIn({}, createBackend({ lifetime: 900, skewMs: -HOUR }));
+    await auth.refresh();
+    for (const accessToken of ['opaque', jwt({ exp: nowSeconds() + 3600 + 900 })]) {
+      backend.once('/refresh', { body: { accessToken } });
       await auth.refresh();
-      expect(auth.getState().expiresAt).toBe(Date.now() + 300_000);
     }
+    expect(auth.getState().expiresAt).toBe(Date.now() + 900_000);
   });
+
+  it.each([0, 2 * HOUR])(
+    'is not learnt from an iat that the server copies from the refresh token (off by %i ms)',
+    async (skewMs) => {
+      const { auth, backend } = await signedIn({}, createBackend({ lifetime: 300, skewMs }));
+      await auth.refresh();
+      const serverNow = () => nowSeconds() - skewMs / 1000;
+      const iat = serverNow();
+      backend.on('/refresh', () => ({ body: { access: jwt({ iat, exp: serverNow() + 300 }) } }));
+      for (const ms of [3000, 280_000, HOUR]) {
+        await advance(ms);
+        await auth.refresh();
+        expect(auth.getState().expiresAt).toBe(Date.now() + 300_000);
+      }
+    },
+  );
 
   it.each([
     [302, -HOUR],

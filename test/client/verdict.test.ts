@@ -101,6 +101,7 @@ describe('the verdict on a failed refresh', () => {
         new AxiosError('stream has been aborted', 'ERR_BAD_RESPONSE', undefined, undefined, {
           status: 200,
         } as any),
+        new AxiosError('getaddrinfo EAI_AGAIN timeout.example.com', 'EAI_AGAIN'),
         errorWith({ response: { status: 0 } }),
       ],
       kept: [
@@ -153,6 +154,7 @@ describe('the verdict on a failed refresh', () => {
     ],
     [{ answer: 'drop' }, 'The refresh failed (Network Error).'],
     [{ refresh: () => Promise.reject(new RangeError()) }, 'The refresh failed (RangeError).'],
+    [{ refresh: () => JSON.parse('secret') }, 'The refresh failed (SyntaxError).'],
     [
       { answer: { status: 401, body: { error: 'invalid_client' } } },
       'The refresh failed (status 401, invalid_client). Check the refresh option.',
