@@ -45,6 +45,19 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },
+  {
+    files: ['src/transport/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'AssignmentExpression[left.type="MemberExpression"] > :function',
+          message:
+            "V8 takes a function that is written straight to a property for long-lived, and keeps each request's garbage with it. Return it from a named function.",
+        },
+      ],
+    },
+  },
   layerRules,
   forbidImports(['src/react/**', 'src/msw/**'], {
     regex: '^\\.\\./(?!platform/)',

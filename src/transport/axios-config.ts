@@ -5,11 +5,19 @@ import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
 /** The session's id rides on the config, so that a plugin's resend cannot go as the next user. */
 export type Config = InternalAxiosRequestConfig & { authSessionId?: string };
 
-/** Costs less than `AxiosHeaders`' own look-up, and works on the defaults too. */
+/** Costs less than `AxiosHeaders`' own look-up, and works on plain objects too. */
+function isSameHeader(one: string, other: string): boolean {
+  return one.length === other.length && one.toLowerCase() === other.toLowerCase();
+}
+
 function authorizationIn(headers: unknown): unknown {
   const fields = fieldsOf(headers);
-  for (const name in fields) if (/^authorization$/i.test(name)) return fields[name];
+  for (const key in fields) if (isSameHeader(key, 'authorization')) return fields[key];
   return undefined;
+}
+
+function dropHeader(headers: Fields, name: string): void {
+  for (const key in headers) if (isSameHeader(key, name)) delete headers[key];
 }
 
 /** What a request authenticates by on its own. What it only inherits from `defaults` is not that. */
@@ -33,10 +41,26 @@ export function ownCredentials(
 /** Each attempt gets a copy, so that the token never lands on the config that the app sees and logs. */
 export function copyOf(config: Config): Config {
   // axios makes its configs with no prototype, and V8 spreads those seven times slower than this.
-  const copy: Fields = {};
-  for (const key of Object.keys(config)) copy[key] = fieldsOf(config)[key];
+  const original: Record<PropertyKey, unknown> = fieldsOf(config);
+  const copy: typeof original = {};
+  for (const key of Object.keys(config)) copy[key] = original[key];
+  for (const key of Object.getOwnPropertySymbols(config)) copy[key] = original[key];
   copy.headers = Object.assign(new AxiosHeaders(), config.headers);
   return copy as unknown as Config;
+}
+
+/** Node would carry a custom header to any origin, and `Authorization` to a subdomain. */
+function guardRedirects(
+  tokenHeaders: Fields,
+  isApi: (url: string) => boolean,
+  own: Config['beforeRedirect'],
+): Config['beforeRedirect'] {
+  return (next: Fields, ...details) => {
+    if (!isApi(String(next.href))) {
+      for (const name in tokenHeaders) dropHeader(fieldsOf(next.headers), name);
+    }
+    own?.(next, ...details);
+  };
 }
 
 /** A bearer from `defaults` is some old code's, and is dropped even when there is no token. */
@@ -45,23 +69,15 @@ export function addToken(
   tokenHeaders: Record<string, string> | undefined,
   isApi: (url: string) => boolean,
 ): void {
-  const { headers, beforeRedirect } = copy;
-  if (ownAuthorization(authorizationIn(headers)) === 'bearer') headers.delete('Authorization');
+  const { headers } = copy;
+  if (ownAuthorization(authorizationIn(headers)) === 'bearer') dropHeader(headers, 'authorization');
   if (!tokenHeaders) return;
 
   // `set` would scan the whole token for stray characters, as the adapter does anyway.
   for (const name in tokenHeaders) {
-    headers.delete(name);
+    dropHeader(headers, name);
     headers[name] = tokenHeaders[name];
   }
   if (copy.auth && authorizationIn(tokenHeaders)) copy.auth = undefined;
-  // Node would carry a custom header to any origin, and `Authorization` to a subdomain.
-  copy.beforeRedirect = (next: Fields, ...details) => {
-    if (!isApi(String(next.href))) {
-      const sent = fieldsOf(next.headers);
-      const names = Object.keys(tokenHeaders).map((name) => name.toLowerCase());
-      for (const name in sent) if (names.includes(name.toLowerCase())) delete sent[name];
-    }
-    beforeRedirect?.(next, ...details);
-  };
+  copy.beforeRedirect = guardRedirects(tokenHeaders, isApi, copy.beforeRedirect);
 }

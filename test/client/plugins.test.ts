@@ -45,6 +45,18 @@ describe.each(['before', 'after'])('what is installed %s the client', (order) =>
     expect(other.seen[0].headers.authorization).toBeUndefined();
   });
 
+  it('reaches its adapter with all that it put on the config, symbols too', async () => {
+    const TRACE = Symbol('trace');
+    const adapter = vi.fn(async (config) => ({ status: 200, headers: {}, config }));
+    const { api } = await beside((api) => {
+      api.defaults.adapter = adapter;
+      api.interceptors.request.use((config) => Object.assign(config, { span: 1, [TRACE]: 2 }));
+    });
+    await api.get('/me');
+    const [sent] = adapter.mock.calls[0];
+    expect([sent.span, sent[TRACE], sent.headers.has('Authorization')]).toEqual([1, 2, true]);
+  });
+
   it('cannot hold a request up until it goes as the next user', async () => {
     const held = gate();
     const { api, auth, backend } = await beside((api) =>
