@@ -29,8 +29,8 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
     return record ? httpOnly === 'refresh' && !record.accessToken : session.restoring;
   }
 
-  function isStale(record: SessionRecord): boolean {
-    return lacksToken(record) || Date.now() >= waitAt(record);
+  function isStale(record: SessionRecord, now = Date.now()): boolean {
+    return lacksToken(record) || now >= waitAt(record);
   }
 
   async function waitForToken(): Promise<AuthError | undefined> {
@@ -52,8 +52,9 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
       const mustWait = restoring && httpOnly === 'refresh' && !session.feed.get().error;
       return mustWait ? waitForToken() : undefined;
     }
-    const isDue = Date.now() >= refreshAt(record, refreshAheadMs);
-    const mustWait = isStale(record) || (isDue && !isReplayable) || flights.isUrgent();
+    const now = Date.now();
+    const isDue = now >= refreshAt(record, refreshAheadMs);
+    const mustWait = isStale(record, now) || (isDue && !isReplayable) || flights.isUrgent();
     if (!(mustWait || isDue) || !calls.canRefresh(record)) return undefined;
     if (mustWait) return waitForToken();
     void flights.join('background');

@@ -1,7 +1,8 @@
 import { listen } from '../platform/browser.js';
 import { within } from '../platform/tasks.js';
-import { revokeError, type Credentials } from '../refresh/calls.js';
+import { revokeError } from '../refresh/failure.js';
 import type { SessionRecord } from '../tokens/record.js';
+import type { Credentials } from '../tokens/tokens.js';
 import type { Parts } from './parts.js';
 import type { Flight, Flights } from './single-flight.js';
 

@@ -1,6 +1,7 @@
 import { sleep, within } from '../platform/tasks.js';
 import { retryDelayMs } from '../refresh/backoff.js';
-import type { Attempt, Failure } from '../refresh/calls.js';
+import type { Attempt } from '../refresh/calls.js';
+import type { Failure } from '../refresh/failure.js';
 import {
   endedRecord,
   foundRecord,

@@ -17,6 +17,8 @@ export interface Tokens {
   refused?: string;
 }
 
+export type Credentials = Pick<Tokens, 'accessToken' | 'refreshToken'>;
+
 const MAX_TOKEN_LENGTH = 64 * 1024;
 const WRAPPERS = ['data', 'session', 'tokens', 'result', 'authenticationresult'];
 const ACCESS_NAMES = ['accesstoken', 'access', 'accessjwt', 'jwt', 'token'];

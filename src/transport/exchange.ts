@@ -1,7 +1,7 @@
 import { authError, type AuthError } from '../errors.js';
 import { isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import { tokenHeaders } from '../refresh/calls.js';
+import { createTokenHeaders } from '../refresh/token-headers.js';
 import type { Freshness } from '../session/freshness.js';
 import type { Parts } from '../session/parts.js';
 import { createPickup } from '../session/pickup.js';
@@ -29,6 +29,7 @@ function isRefusal({ status, headers }: ResponseView): boolean {
 export function createExchange(parts: Parts, freshness: Freshness): Exchange {
   const { settings, session } = parts;
   const { httpOnly, shouldRefresh, readOnly } = settings;
+  const tokenHeaders = createTokenHeaders(settings);
   const pickup = createPickup(parts);
   const refusingRoutes = createRefusingRoutes();
   const warnings = createWarnings();
@@ -40,9 +41,9 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     failure?: AuthError,
   ): void {
     const error = session.errorFor((request.sessionId ??= session.id)) ?? failure;
+    if (!error) return;
     // Only an ended session shows its 401, since an app's handler of 401s logs out.
-    if (error)
-      throw request.ownError(error, error.code === 'ERR_SESSION_EXPIRED' ? refusal : undefined);
+    throw request.ownError(error, error.code === 'ERR_SESSION_EXPIRED' ? refusal : undefined);
   }
 
   async function attempt<T extends Outcome>(
@@ -61,7 +62,7 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     let headers;
     if (record?.accessToken || httpOnly === 'both') {
       warnings.checkEncryption(request.site);
-      headers = tokenHeaders(settings, record?.accessToken, request.method, request.href);
+      headers = tokenHeaders(record?.accessToken, request.method, request.href);
       if (isPromise(headers)) {
         headers = await request.wait(headers);
         assertSession(request, refusal);
