@@ -2,7 +2,8 @@ import { authError, safeCause } from '../errors.js';
 import { fieldsOf, isPromise } from '../platform/guards.js';
 import { within } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
-import { endedRecord, isRecord, NEWS_MS, VERSION, type SessionRecord } from '../tokens/record.js';
+import { NEWS_MS } from '../tokens/order.js';
+import { endedRecord, isRecord, VERSION, type SessionRecord } from '../tokens/record.js';
 import type { MaybePromise } from '../types.js';
 
 /** The store, made safe: it never throws, never hangs its caller, and writes in order. */

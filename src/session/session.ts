@@ -4,7 +4,8 @@ import type { Fields } from '../platform/guards.js';
 import { deferred, safely } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
 import { claimsOf } from '../tokens/claims.js';
-import { isNewer, isSameLogin, type SessionRecord } from '../tokens/record.js';
+import { isNewer, isSameLogin, watchStart } from '../tokens/order.js';
+import type { SessionRecord } from '../tokens/record.js';
 import { createStateFeed, type StateFeed } from './state.js';
 
 /** The one owner of the session's state. It knows no store, tab or server. */
@@ -58,6 +59,7 @@ export function createSession(
   const [loading, loaded] = deferred<void>();
   let moved = new AbortController();
   let claims: Fields | undefined;
+  let beganLater: (record: SessionRecord) => boolean;
   let isRefreshing = false;
   let error: AuthError | undefined;
   let expiry: [id: string | undefined, error: AuthError] | undefined;
@@ -90,7 +92,9 @@ export function createSession(
       if (!latest) return true;
       // Whatever its id, a session that was found in the cookie before that was refused is over too.
       const wasRefusedSince = latest.ended === 'expired' && record.updatedAt <= latest.updatedAt;
-      return isNewer(record, latest) && !(record.restored && wasRefusedSince);
+      return (
+        (isNewer(record, latest) || beganLater(record)) && !(record.restored && wasRefusedSince)
+      );
     },
 
     adopt(next, failure) {
@@ -99,10 +103,12 @@ export function createSession(
       const isSame = before && isSameLogin(before, next);
       if (ended || !isSame) {
         if (before) retired.add(before.sessionId);
+        if (next.endedId) retired.add(next.endedId);
         session.id = ended ? undefined : next.sessionId;
         session.resumed = session.restoring && !ended && next.generation > 0;
       }
       if (next.accessToken !== before?.accessToken) claims = claimsOf(next.accessToken);
+      if (next.sessionId !== session.latest?.sessionId) beganLater = watchStart(next);
       session.latest = next;
       session.record = ended ? undefined : next;
 

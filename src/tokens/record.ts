@@ -1,13 +1,11 @@
 import { randomId } from '../platform/browser.js';
 import { fieldsOf, isNumber, isString } from '../platform/guards.js';
-import { claimsOf } from './claims.js';
+import { isOtherUser } from './claims.js';
 import { expiryOf, type Expiry, type Source } from './expiry.js';
+import { NEWS_MS, startAfter } from './order.js';
 import { fitsHeader, type Tokens } from './tokens.js';
 
 export const VERSION = 1;
-
-/** A generous bound on the time that a write or a message takes to reach other tabs. */
-export const NEWS_MS = 1000;
 
 /** What stores keep and tabs tell each other. docs/stores.md describes each field. */
 export interface SessionRecord extends Expiry {
@@ -44,53 +42,6 @@ export function isRecord(value: unknown): value is SessionRecord {
   );
 }
 
-/** A start in the future dates from before the clock was set back, so it is the older. */
-function startRank({ startedAt }: SessionRecord): number {
-  return Math.floor(startedAt) > Date.now() + 1000 ? -1 / startedAt : startedAt;
-}
-
-/** One order for all records, so that every tab picks the same one however late it hears. */
-export function isNewer(a: SessionRecord, b: SessionRecord): boolean {
-  const keys = (record: SessionRecord): (number | string)[] => [
-    startRank(record),
-    record.sessionId,
-    record.ended ?? '',
-    record.generation,
-    record.updatedAt,
-    record.revision,
-  ];
-  const others = keys(b);
-  for (const [index, key] of keys(a).entries()) {
-    const other = others[index] ?? key;
-    if (key !== other) return key > other;
-  }
-  return false;
-}
-
-function isOtherUser(a: Pick<Tokens, 'accessToken'>, b: Pick<Tokens, 'accessToken'>): boolean {
-  const [one, other] = [a, b].map(({ accessToken }) => claimsOf(accessToken)?.sub);
-  const isId = (sub: unknown): boolean => isString(sub) || isNumber(sub);
-  return isId(one) && isId(other) && String(one) !== String(other);
-}
-
-/** A session that was found through the cookie has an id of its own, but is no new login. */
-export function isSameLogin(before: SessionRecord, next: SessionRecord): boolean {
-  if (next.sessionId === before.sessionId) return true;
-  const isFreshLogin = !next.generation && !next.ended;
-  const wasFound = before.restored && !isFreshLogin && next.startedAt <= before.startedAt + NEWS_MS;
-  // A tab that slept through a login could otherwise take the next user for its own.
-  return !!(next.restored ?? wasFound) && !isOtherUser(before, next);
-}
-
-/** The earliest start that comes after a record's. */
-function startAfter({ startedAt }: SessionRecord): number {
-  const aheadMs = Math.max(startedAt - Date.now(), 0);
-  // A start that lies just ahead may no longer do so by the time that other tabs hear of the next.
-  if (aheadMs > 2 * NEWS_MS) return 0;
-  // Under a millisecond, so that the clock passes both starts at once, and more for a later call.
-  return startedAt + (3 * NEWS_MS - aheadMs) / 2 ** 15;
-}
-
 /** A session with no tokens yet, which comes after the latest one known. */
 export function blankRecord(latest?: SessionRecord, at = Date.now()): SessionRecord {
   const startedAt = Math.max(at, latest ? startAfter(latest) : 0);
@@ -114,7 +65,7 @@ export function withTokens(record: SessionRecord, tokens: Tokens, source: Source
   // A cookie or an SDK may have changed users unseen. A refresh token cannot.
   const isNewLogin = !record.refreshToken && isOtherUser(record, tokens);
   return {
-    ...(isNewLogin ? foundRecord(record, record.updatedAt) : record),
+    ...(isNewLogin ? foundRecord(record, Math.min(record.updatedAt, Date.now())) : record),
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),
     accessToken: tokens.accessToken,
     refreshToken: tokens.refreshToken ?? record.refreshToken,

@@ -3,11 +3,12 @@
  *
  * - Tabs run on one device, with one clock and with Web Locks. None is frozen.
  * - The clock is not set back, nor does it jump on after that, while news of a session's start or
- *   end is on its way to a tab.
+ *   end is on its way to a tab. It is not set back while the store is blocked.
  * - Messages between two tabs keep their order, and so do the writes to a store. Neither is lost.
  * - A tab sees its own writes at once, and a new tab sees all that has been written.
  * - HttpOnly cookies reach all tabs at once, and `setSession` is called as a login's cookie lands.
  *   Until a tab hears of that login, which a disposed client never does, it may use the new cookie.
+ *   One that opens just after the login hears of it second-hand, which takes twice as long.
  * - A late reply does not overwrite the cookie of a later login. No script could stop a browser
  *   from doing that: only the server can, by ending the earlier login.
  * - With HttpOnly cookies, a login that follows another tab's logout lasts until that tab has heard

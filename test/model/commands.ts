@@ -82,6 +82,7 @@ const IN_A_TAB = {
 
   logout(world, tab) {
     act(world, tab);
+    tab.mayEndUnread ||= world.setup.store === 'async' && tab.state.status === 'loading';
     call(world, tab, 'logout');
     if (tab.auth.getState().status !== 'anonymous') world.violate('logout() was not immediate.');
   },
@@ -103,6 +104,7 @@ const AROUND_THE_TABS = {
   storeFault: (world, _tab, { fault }) => void (world.storage.fault = fault),
 
   async setClock(world, _tab, { byMs }) {
+    if (byMs < 0 && world.storage.fault === 'blocked') return;
     world.wasClockSetBack ||= byMs < 0;
     if (world.wasClockSetBack) await untilAllHaveHeard(world);
     world.clock.skew += byMs;

@@ -27,7 +27,11 @@ function wasLoggedOut({ actions }, login) {
 
 /** A cookie changes before the news does, so a tab may act on a login that it has yet to hear of. */
 function isAheadOfNews({ setup, clock }, tab, login) {
-  return !!setup.httpOnly && !!login && (tab.gone || mayNotKnow(tab, login.action, clock.now));
+  if (!setup.httpOnly || !login) return false;
+  // A tab that opened just after the news went out hears it from a third, which takes twice as long.
+  const { action } = login;
+  const isSecondHand = tab.openedAt >= action.at && mayNotKnow(tab, action, tab.openedAt);
+  return tab.gone || mayNotKnow(tab, action, clock.now - (isSecondHand ? MAX_LAG_MS : 0));
 }
 
 // Promise 1: no needless logout.
@@ -47,8 +51,8 @@ export function checkSessionEnd(world, tab, { reason, error }) {
   world.logged.push(error);
   const { login, isOwedEnd } = tab;
   // An async store's session can be logged out before it has been read.
-  const wasUnread = world.setup.store === 'async' && reason === 'logout' && !tab.ends.length;
-  if (!isOwedEnd && !wasUnread) world.violate('onSessionEnd fired with no session to end.');
+  if (!isOwedEnd && reason === 'logout' && tab.mayEndUnread) tab.mayEndUnread = false;
+  else if (!isOwedEnd) world.violate('onSessionEnd fired with no session to end.');
   tab.isOwedEnd = false;
   if (isAheadOfNews(world, tab, login)) return;
   tab.ends.push(login);

@@ -76,6 +76,45 @@ test('a login reaches other tabs as a clock that was set back catches up with th
   expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
 });
 
+describe('as a clock that was set back is about to catch up', () => {
+  const setBack = { do: 'setClock', byMs: -3000, afterMs: 1000 };
+
+  test.each([1000, 1500, 1850])(
+    'a login in a new tab %d ms on outlasts a logout',
+    async (afterMs) => {
+      const end = await inTwoTabs({ tabs: 1 }, [
+        { do: 'logout' },
+        setBack,
+        { do: 'open' },
+        { do: 'login', tab: 1, afterMs },
+      ]);
+      expect(end).toEqual({ violations: [], users: ['user1', 'user1'] });
+    },
+  );
+
+  test.each([1200, 1900, 1950])(
+    'a logout %d ms on reaches a tab that has just opened',
+    async (afterMs) => {
+      const end = await inTwoTabs({ tabs: 1 }, [
+        { do: 'login' },
+        setBack,
+        { do: 'open', afterMs },
+        { do: 'logout' },
+      ]);
+      expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+    },
+  );
+
+  test.each([1880, 1900, 1920])('tabs agree on one of two logins %d ms on', async (afterMs) => {
+    const { violations, users } = await inTwoTabs(
+      {},
+      [{ do: 'login' }, setBack, { do: 'login', afterMs }, { do: 'login', tab: 1 }],
+      { lags: [60] },
+    );
+    expect([violations, users[0]]).toEqual([[], users[1]]);
+  });
+});
+
 test('a pause that is over does not come back when the clock is set back into it', async () => {
   const end = await inTwoTabs(
     {},

@@ -14,6 +14,8 @@ import { checkSessionEnd, checkState } from './promises.js';
 import { createServer } from './server.js';
 import { createStorage } from './storage.js';
 
+const isOfStartOrEnd = ({ data }) => data.ended || data.restored || !data.generation;
+
 /** One device with its tabs, one server, and a record of all that passes between them. */
 export function createWorld({ setup, delays = [], lags = [], storeDelays = [], fates = [] }: any) {
   const clock = createClock();
@@ -47,7 +49,8 @@ export function createWorld({ setup, delays = [], lags = [], storeDelays = [], f
     isSessionChanging: () =>
       clock.now <= world.statusChangedAt + MAX_LAG_MS ||
       clock.now <= world.actions.at(-1)?.at + MAX_LAG_MS ||
-      world.openTabs().some(({ state }) => state.status === 'loading' && state.isRefreshing),
+      world.openTabs().some(({ state }) => state.status === 'loading' && state.isRefreshing) ||
+      world.openTabs().some(({ unheard }) => [...unheard].some(isOfStartOrEnd)),
 
     emit(tab, type, event = {}) {
       for (const own of tab.listeners) if (own.type === type) own.listener({ type, ...event });
@@ -72,6 +75,7 @@ export function createWorld({ setup, delays = [], lags = [], storeDelays = [], f
     async openTab() {
       const tab = {
         name: `tab${world.tabs.length}`,
+        openedAt: clock.now,
         view: new Map(world.storage.disk),
         listeners: [],
         messageDueAt: new Map(),

@@ -2,7 +2,8 @@ import axios from 'axios';
 import { createAuthClient, createStorageStore } from 'axios-auth-client';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
-import { blankRecord, isNewer } from '../../src/tokens/record.js';
+import { isNewer, watchStart } from '../../src/tokens/order.js';
+import { blankRecord } from '../../src/tokens/record.js';
 import { anyText, forAll, NOW, token } from './support.js';
 
 const api = axios.create();
@@ -123,5 +124,8 @@ describe('the order of records', () => {
     }));
 
   test('puts a new session after the one that it replaces', () =>
-    forAll(record, (latest) => expect(isNewer(blankRecord(latest), latest)).toBe(true)));
+    forAll(record, (latest) => {
+      const [beganLater, next] = [watchStart(latest), blankRecord(latest)];
+      expect(isNewer(next, latest) || beganLater(next)).toBe(true);
+    }));
 });
