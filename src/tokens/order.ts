@@ -40,19 +40,23 @@ export function startAfter({ startedAt }: SessionRecord): number {
   return start < Date.now() + BLUR_MS ? start : 0;
 }
 
+/** A login, a logout, or the refresh that found a session. Any other news may be of an old one. */
+function isFirstOfSession({ ended, generation, restored }: SessionRecord): boolean {
+  return ended === 'logout' || generation === (restored ? 1 : 0);
+}
+
 /**
- * Notes a session's start on the clock that only runs forward. The test that it gives tells another
+ * Notes a session's start on the clock that only runs forward. The test that it gives tells a
  * session that began later, and only looks older because the device's clock was set back between.
  */
-export function watchStart({
-  sessionId,
-  startedAt,
-}: SessionRecord): (other: SessionRecord) => boolean {
+export function watchStart(latest: SessionRecord): (other: SessionRecord) => boolean {
+  const { sessionId, startedAt } = latest;
   const startTick = performance.now() - Math.max(Date.now() - startedAt, 0);
   return (other) => {
     const start = Date.now() - (performance.now() - startTick);
     const wasSetBack = start <= startedAt - BLUR_MS;
-    return wasSetBack && other.sessionId !== sessionId && startRank(other) > start - BLUR_MS;
+    const isNewSession = other.sessionId !== sessionId && isFirstOfSession(other);
+    return wasSetBack && isNewSession && startRank(other) > start - BLUR_MS;
   };
 }
 

@@ -115,6 +115,20 @@ describe('as a clock that was set back is about to catch up', () => {
   });
 });
 
+test("a disposed client's late refresh does not undo a login, though the clock is set back", async () => {
+  const end = await inTwoTabs(
+    { store: 'memory', httpOnly: 'refresh', tabs: 1 },
+    [
+      { do: 'refresh' },
+      { do: 'recreate', afterMs: 5000 },
+      { do: 'login' },
+      { do: 'setClock', byMs: -8000 },
+    ],
+    { fates: ['late', 'fine'] },
+  );
+  expect(end).toEqual({ violations: [], users: ['user1'] });
+});
+
 test('a pause that is over does not come back when the clock is set back into it', async () => {
   const end = await inTwoTabs(
     {},
