@@ -60,13 +60,16 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     onSessionEnd: FUNCTION,
     onError: FUNCTION,
   });
+  const { readOnly, perRequest } = fieldsOf(options.store);
   return {
     ...options,
     store: options.store ?? createMemoryStore(),
     refreshAheadMs: options.refreshAheadMs ?? 30_000,
     refreshTimeoutMs: options.refreshTimeoutMs ?? 15_000,
     sessionKey: options.sessionKey ?? apiOrigin,
-    readOnly: fieldsOf(options.store).readOnly === true,
+    readOnly: readOnly === true,
+    // A refresh in the background could land after the page has gone, and its token would be lost.
+    ...(perRequest === true && { refreshAheadMs: 0, autoRefresh: false }),
     report: (error) => void safely(() => options.onError?.(error)),
   };
 }

@@ -81,7 +81,7 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
     partsWritten = parts.length;
   };
 
-  const store: TokenStore & { readOnly: boolean } = {
+  const store: TokenStore & { readOnly: boolean; perRequest: boolean } = {
     get: () => parseStored(joinParts((index) => jar.get(partName(key, index)))),
     set(session) {
       const text = JSON.stringify(session);
@@ -98,6 +98,7 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
       ? undefined
       : `cookie:${key}:${attributes.domain ?? ''}${attributes.path}`,
     readOnly: !jar.set,
+    perRequest: !!options.jar,
   };
   return store;
 }

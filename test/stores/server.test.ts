@@ -5,7 +5,14 @@ import {
 } from 'axios-auth-client';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
-import { failure, muteConsole, offline, signedIn } from '../support/client.js';
+import {
+  advance,
+  failure,
+  muteConsole,
+  offline,
+  signedIn,
+  useFakeTime,
+} from '../support/client.js';
 import { longToken, record, storeContract } from './contract.js';
 import { mapJar, mapStorage } from './places.js';
 
@@ -114,5 +121,30 @@ describe('a server render with a dead token', () => {
     expect((await failure(api.get('/me'))).response.status).toBe(401);
     expect([backend.refreshes, auth.getState().status]).toEqual([0, 'authenticated']);
     expect(onSessionEnd).not.toHaveBeenCalled();
+  });
+});
+
+describe('a server render, whose page may be sent before a refresh in the background lands', () => {
+  async function renderAfter(ms, options = {}) {
+    useFakeTime();
+    const [backend, jar] = [createBackend({ lifetime: 900 }), mapJar()];
+    await signedIn({ store: createCookieStore({ jar }) }, backend);
+    await advance(ms);
+    const { api } = offline({ store: createCookieStore({ jar }), ...options }, backend);
+    await api.get('/me');
+    const sentWithPage = JSON.parse(jar.get('auth.session')!).refreshToken;
+    await advance(900_000);
+    return [sentWithPage, backend.refreshes];
+  }
+
+  it.each([{}, { refreshAheadMs: 60_000 }, { autoRefresh: true }])(
+    'starts none with %j',
+    async (options) => {
+      expect(await renderAfter(880_000, options)).toEqual(['secret-refresh-1', 0]);
+    },
+  );
+
+  it('waits for one when the token is about to expire', async () => {
+    expect(await renderAfter(897_000)).toEqual(['secret-refresh-2', 1]);
   });
 });
