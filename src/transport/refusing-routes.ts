@@ -1,3 +1,5 @@
+import { keepNewest } from '../platform/bounded.js';
+
 const MARK_MS = 30_000;
 const MAX_MARKS = 100;
 
@@ -22,10 +24,7 @@ export function createRefusingRoutes(): RefusingRoutes {
       markedWith = fresh;
       markedAt.delete(route);
       markedAt.set(route, Date.now());
-      for (const oldest of markedAt.keys()) {
-        if (markedAt.size <= MAX_MARKS) break;
-        markedAt.delete(oldest);
-      }
+      keepNewest(markedAt, MAX_MARKS);
     },
   };
 }

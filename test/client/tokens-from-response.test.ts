@@ -27,6 +27,36 @@ describe('tokensFromResponse', () => {
     expect(store.get()).toMatchObject({ accessToken: 'new', refreshToken: 'secret-refresh-1' });
   });
 
+  it('does not take back tokens that a cache shows again', async () => {
+    const store: any = createMemoryStore();
+    const both = ({ headers }) => ({
+      access: headers.get('x-token'),
+      refresh: headers.get('x-refresh'),
+    });
+    const { api, auth, backend, tokens } = await signedIn({ tokensFromResponse: both, store });
+    const cached = (accessToken) => ({
+      headers: { 'x-token': accessToken, 'x-refresh': tokens.refreshToken },
+    });
+    await api.get('/me');
+    await auth.refresh();
+    for (const accessToken of [tokens.accessToken, 'secret-access-2']) {
+      backend.once('/list', cached(accessToken));
+      await api.get('/list');
+      expect(store.get()).toMatchObject({
+        accessToken: 'secret-access-2',
+        refreshToken: 'secret-refresh-2',
+      });
+    }
+  });
+
+  it('does not take back a token that was replaced before it was ever sent', async () => {
+    const client = await signedIn({ tokensFromResponse });
+    await race(client, ['one', 'two'], [0, 1]);
+    client.backend.once('/list', carrying('one'));
+    await client.api.get('/list');
+    expect(await client.auth.getAccessToken()).toBe('two');
+  });
+
   it('changes nothing for a response with no token or the same one', async () => {
     const store = createMemoryStore();
     const client = await signedIn({ tokensFromResponse, store });
