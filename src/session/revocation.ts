@@ -21,15 +21,15 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
   let claimed: Flight | undefined;
 
   /** The late answer to a call of the last user's would replace or clear the next user's cookie. */
-  function abortAtLogin(call: AbortController | undefined): void {
+  function abortAtLogin(open: AbortController[]): void {
     if (!httpOnly || session.record) return;
-    listen(session.moved, 'abort', () => session.record && call?.abort());
+    listen(session.moved, 'abort', () => session.record && open.forEach((call) => call.abort()));
   }
 
   /** As with a refresh, the call stays open for a while after its caller has been let go. */
   async function send(credentials: Credentials, onRevoked?: () => void): Promise<void> {
     const timeUp = new AbortController();
-    abortAtLogin(timeUp);
+    abortAtLogin([timeUp]);
     const call = calls.revoke(credentials, timeUp.signal);
     void call.then((error) => error ?? onRevoked?.());
     void within(2 * refreshTimeoutMs, call).then((done) => done || timeUp.abort());
@@ -50,18 +50,16 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
   }
 
   function afterRemoteLogout({ endedId, generation }: SessionRecord): void {
-    const flight = flights.lastOf(endedId);
-    abortAtLogin(flight?.call);
+    abortAtLogin(flights.openCalls());
     if (!canRevoke || httpOnly) return;
-    void laterTokens(flight, generation).then((later) => later && send(later));
+    void laterTokens(flights.lastOf(endedId), generation).then((later) => later && send(later));
   }
 
   async function afterLogout(record: SessionRecord | undefined): Promise<void> {
-    const flight = flights.lastOf(record?.sessionId);
-    abortAtLogin(flight?.call);
+    abortAtLogin(flights.openCalls());
     if (!canRevoke) return;
     const { moved } = session;
-    const late = await laterTokens(flight, record?.generation);
+    const late = await laterTokens(flights.lastOf(record?.sessionId), record?.generation);
     const newest = {
       accessToken: late?.accessToken ?? record?.accessToken,
       refreshToken: late?.refreshToken ?? record?.refreshToken,

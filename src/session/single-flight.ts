@@ -11,8 +11,6 @@ export interface Flight {
   /** The record that it spends. A restore has none. */
   record?: SessionRecord;
   moved: AbortSignal;
-  /** Aborts the call itself. */
-  call: AbortController;
   /** A failure, or nothing once the session has moved on in any way: refreshed, ended or replaced. */
   outcome: Promise<AuthError | undefined>;
   /** Settles when the call has, which may be after a timeout has failed its waiters. */
@@ -28,6 +26,8 @@ export interface Flights {
   /** Joins the refresh in flight, or starts one. Never rejects. */
   join(why: 'background' | 'awaited' | 'refused'): Promise<AuthError | undefined>;
   isUrgent(): boolean;
+  /** The calls that are out or waiting for their turn, whatever their sessions. */
+  openCalls(): AbortController[];
   /** The last flight of a session, if that is the latest session or the one before. */
   lastOf(sessionId: string | undefined): Flight | undefined;
 }
@@ -35,6 +35,7 @@ export interface Flights {
 export function createFlights(parts: Parts): Flights {
   const { settings, session, sync, pause, disposed } = parts;
   const { refreshTimeoutMs, httpOnly, report } = settings;
+  const openCalls = new Set<AbortController>();
   let last: Flight | undefined;
   let lastOfSessionBefore: Flight | undefined;
   const current = (): Flight | undefined =>
@@ -63,18 +64,20 @@ export function createFlights(parts: Parts): Flights {
     }
 
     const timer = setTimeout(() => {
-      const message = `The refresh took over ${refreshTimeoutMs} ms. If the refresh function uses the wrapped axios instance, it waits for itself: use its http argument.`;
+      const message = `The refresh took over ${refreshTimeoutMs} ms. If it goes through createAuthFetch or the wrapped axios instance, it waits for itself: send it with the http argument.`;
       fail(authError('ERR_REFRESH_FAILED', message));
     }, refreshTimeoutMs);
     const stop = listen(moved, 'abort', () => session.moved !== moved && settle());
 
     async function fly(previous: Flight | undefined): Promise<Tokens | undefined> {
+      openCalls.add(call);
       // Whatever their sessions, two calls at once would carry the same cookie.
       if (httpOnly) await previous?.landed;
       const tokens = await spendRefreshToken(parts, moved, call, ({ error, askedMs }, salvaged) => {
         flight.open = false;
         fail(error, askedMs, salvaged);
       });
+      openCalls.delete(call);
       stop();
       flight.open = false;
       if (!settled) {
@@ -84,14 +87,7 @@ export function createFlights(parts: Parts): Flights {
       return tokens;
     }
 
-    const flight: Flight = {
-      record,
-      moved,
-      call,
-      outcome,
-      landed: fly(last),
-      open: true,
-    };
+    const flight: Flight = { record, moved, outcome, landed: fly(last), open: true };
     return flight;
   }
 
@@ -110,6 +106,7 @@ export function createFlights(parts: Parts): Flights {
       return flight.outcome;
     },
     isUrgent: () => !!current()?.urgent,
+    openCalls: () => [...openCalls],
     lastOf: (sessionId) =>
       [last, lastOfSessionBefore].find((flight) => flight?.record?.sessionId === sessionId),
   };

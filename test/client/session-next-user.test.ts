@@ -48,3 +48,25 @@ it("the last user's late revocation does not let a reload undo the next user's l
   await advance();
   expect((await load().restore()).status).toBe('anonymous');
 });
+
+it.each(['another', 'its own'])(
+  "a slow restore cannot put the last user's cookie back after a logout in %s tab",
+  async (where) => {
+    const page = stubPage();
+    const backend = createBackend({ httpOnly: 'both' });
+    const refresh = vi.fn<any>(() => new Promise(() => {}));
+    const [one, slow] = [{}, { refresh }].map(
+      (options) => offline({ httpOnly: 'both', ...options }, backend).auth,
+    );
+    watch(slow.restore());
+    await advance();
+    await one.setSession(backend.signIn());
+    await page.deliver();
+
+    await (where === 'another' ? one : slow).logout();
+    await page.deliver();
+    await one.setSession(backend.signIn('second'));
+    await page.deliver();
+    expect((refresh.mock.calls[0] as any)[0].signal.aborted).toBe(true);
+  },
+);
