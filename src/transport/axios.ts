@@ -111,8 +111,9 @@ export function intercept(
   const locate = createLocator(instance, link.judgesPaths);
 
   function wrap(config: Config): Config {
-    // axios 1.5 rejects such a request without running the response interceptors.
-    if (cancellationOf(config)) return config;
+    // Older axios would reject it without running the response interceptors. But any other
+    // interceptor may yet give it a new signal, as for a retry, and then it needs its token.
+    if (cancellationOf(config) && request.handlers?.filter(Boolean).length === 1) return config;
     const original = unwrapped(config.adapter);
     const wrapper = async (config: Config): Promise<AxiosResponse> => {
       config.adapter = original;

@@ -98,6 +98,22 @@ describe.each(['before', 'after'])('what is installed %s the client', (order) =>
     expect([(await api.get('/me')).status, backend.refreshes]).toEqual([200, 1]);
   });
 
+  it('axios-retry: a retry has the token when an interceptor replaces its aborted signal', async () => {
+    let attempt;
+    const { api, backend } = await beside((api) => {
+      api.interceptors.request.use((config) => {
+        attempt = new AbortController();
+        return Object.assign(config, { signal: attempt.signal });
+      });
+      axiosRetry(api, { retries: 1, retryCondition: ({ code }) => code === 'ERR_CANCELED' });
+    });
+    const held = backend.hold('/me');
+    const request = api.get('/me');
+    await held.arrived;
+    attempt.abort();
+    expect((await request).data.user).toBe('first');
+  });
+
   it("axios-retry: a POST is not resent after another user's login", async () => {
     const { api, auth, backend } = await beside((api) =>
       axiosRetry(api, {
@@ -150,4 +166,10 @@ it('leaves a chain of synchronous interceptors synchronous', async () => {
   const request = api.get('/me');
   expect(interceptor).toHaveBeenCalledOnce();
   await request;
+});
+
+it('a cancelled request gets its own adapter back on an instance with no other interceptor', async () => {
+  const { api, backend } = await signedIn();
+  const { config } = await failure(api.get('/me', { signal: AbortSignal.abort() }));
+  expect(config.adapter).toBe(backend.adapter);
 });
