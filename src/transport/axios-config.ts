@@ -1,4 +1,9 @@
-import { AxiosHeaders, type AxiosInstance, type InternalAxiosRequestConfig } from 'axios';
+import {
+  AxiosHeaders,
+  type AxiosHeaderValue,
+  type AxiosInstance,
+  type InternalAxiosRequestConfig,
+} from 'axios';
 import { fieldsOf, type Fields } from '../platform/guards.js';
 import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
 
@@ -10,9 +15,13 @@ function isSameHeader(one: string, other: string): boolean {
   return one.length === other.length && one.toLowerCase() === other.toLowerCase();
 }
 
-function authorizationIn(headers: unknown): unknown {
-  const fields = fieldsOf(headers);
-  for (const key in fields) if (isSameHeader(key, 'authorization')) return fields[key];
+/** axios takes a list for a value too, and `false` for "send none". */
+function authorizationIn(headers: unknown): string | false | undefined {
+  const fields = fieldsOf(headers) as Record<string, AxiosHeaderValue | undefined>;
+  for (const key in fields) {
+    if (isSameHeader(key, 'authorization'))
+      return fields[key] !== false && String(fields[key] ?? '');
+  }
   return undefined;
 }
 

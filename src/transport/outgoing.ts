@@ -35,7 +35,9 @@ export interface Outgoing<T extends Outcome> {
 
 export type Exchange = <T extends Outcome>(request: Outgoing<T>) => Promise<T>;
 
-export function ownAuthorization(header: unknown): Outgoing<Outcome>['own'] {
-  if (typeof header !== 'string' || !header) return undefined;
+export function ownAuthorization(
+  header: string | null | false | undefined,
+): Outgoing<Outcome>['own'] {
+  if (!header) return undefined;
   return /^bearer\b/i.test(header) ? 'bearer' : 'other';
 }

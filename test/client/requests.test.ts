@@ -457,3 +457,16 @@ describe('the limits of a request that waits', () => {
     expect(shouldRefresh).not.toHaveBeenCalled();
   });
 });
+
+describe('an Authorization header that is given as a list', () => {
+  it("is the request's own", async () => {
+    const { api, backend } = await signedIn();
+    await api.get('/public', { headers: { Authorization: ['Basic own'] } });
+    expect(String(backend.seen[0].headers.authorization)).toBe('Basic own');
+  });
+
+  it("is replaced by the session's if it only comes from the defaults", async () => {
+    const { api } = await signedIn({}, undefined, { headers: { Authorization: ['Bearer old'] } });
+    expect((await api.get('/me')).data.user).toBe('first');
+  });
+});
