@@ -19,6 +19,7 @@ import { intercept } from './transport/axios.js';
 import { createExchange } from './transport/exchange.js';
 import { LINK, type Link } from './transport/link.js';
 import { createOriginTest, defaultOrigin } from './transport/origins.js';
+import { createWarnings } from './transport/warnings.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
 
 function checkInstance(instance: AxiosInstance): void {
@@ -63,8 +64,10 @@ export function createAuthClient<Claims = JwtPayload>(
   };
   const flights = createFlights(parts);
   const freshness = createFreshness(parts, flights);
-  const exchange = createExchange(parts, freshness);
+  const warnings = createWarnings();
+  const exchange = createExchange(parts, freshness, warnings);
   const revocation = createRevocation(parts, flights);
+  const { setSession, logout } = createLogin(parts, revocation);
   sync.onRemoteLogout = revocation.afterRemoteLogout;
   startTimer(parts, flights);
 
@@ -77,7 +80,23 @@ export function createAuthClient<Claims = JwtPayload>(
   });
 
   const link = linkFor(instance);
-  const detachers = new Set([intercept(instance, link, dispose)]);
+  const detachers = new Set([intercept(instance, link, giveWay)]);
+  let isDisplaced = false;
+
+  function giveWay(): void {
+    isDisplaced = true;
+    dispose();
+  }
+
+  /** React's StrictMode runs an initialiser twice, and keeps the client that has given way. */
+  function warningIfDisplaced<Args extends unknown[], Result>(
+    method: (...args: Args) => Result,
+  ): (...args: Args) => Result {
+    return (...args) => {
+      if (isDisplaced) warnings.displaced();
+      return method(...args);
+    };
+  }
 
   function dispose(): void {
     for (const detach of detachers) detach();
@@ -97,8 +116,9 @@ export function createAuthClient<Claims = JwtPayload>(
 
   const client: AuthClient<unknown> & { [LINK]: Link } = {
     axios: instance,
-    ...createLogin(parts, revocation),
-    restore: freshness.restore,
+    setSession: warningIfDisplaced(setSession),
+    restore: warningIfDisplaced(freshness.restore),
+    logout,
     getAccessToken: freshness.getAccessToken,
     refresh: freshness.refresh,
     getState: session.feed.get,

@@ -9,7 +9,7 @@ import { credentialOf, type SessionRecord } from '../tokens/record.js';
 import type { ResponseView } from '../types.js';
 import type { Exchange, Outcome, Outgoing } from './outgoing.js';
 import { createRefusingRoutes } from './refusing-routes.js';
-import { createWarnings } from './warnings.js';
+import type { Warnings } from './warnings.js';
 
 interface Attempt<T> {
   outcome: T;
@@ -26,13 +26,12 @@ function isRefusal({ status, headers }: ResponseView): boolean {
 }
 
 /** Makes the one routine that attaches the token, sends, judges the response and replays. */
-export function createExchange(parts: Parts, freshness: Freshness): Exchange {
+export function createExchange(parts: Parts, freshness: Freshness, warnings: Warnings): Exchange {
   const { settings, session } = parts;
   const { httpOnly, shouldRefresh, readOnly } = settings;
   const tokenHeaders = createTokenHeaders(settings);
   const pickup = createPickup(parts);
   const refusingRoutes = createRefusingRoutes();
-  const warnings = createWarnings();
 
   /** Throws if the request's session is gone, or else the failure if there is one. */
   function assertSession<T extends Outcome>(

@@ -1,10 +1,11 @@
 import { originOf } from '../platform/browser.js';
 
-/** Three mistakes in a set-up that would otherwise be hard to see. Each is told once. */
+/** Mistakes in a set-up that would otherwise be hard to see. Each is told once. */
 export interface Warnings {
   foreignRefusal(url: URL): void;
   ownBearerRefusal(): void;
   checkEncryption(url: URL): void;
+  displaced(): void;
 }
 
 export function createWarnings(): Warnings {
@@ -23,6 +24,11 @@ export function createWarnings(): Warnings {
       warn(
         'bearer',
         'a request with its own Authorization header got 401 and was not refreshed. Is an old interceptor still setting it?',
+      ),
+    displaced: () =>
+      warn(
+        'displaced',
+        'a later client has taken over the axios instance of this one. Create one, outside any component.',
       ),
     checkEncryption(url) {
       if (

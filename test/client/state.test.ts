@@ -5,6 +5,7 @@ import { createBackend } from '../support/backend.js';
 import {
   advance,
   API,
+  clientFor,
   failure,
   muteConsole,
   offline,
@@ -214,6 +215,22 @@ describe('dispose', () => {
     createAuthClient(api, {});
     expect(vi.getTimerCount()).toBe(0);
   });
+
+  it.each(['setSession', 'restore'])(
+    'is named when %s() is called on that client',
+    async (method) => {
+      const warn = muteConsole('warn');
+      const { api, auth } = offline();
+      await auth[method]('token');
+      await clientFor(api).auth[method]('token');
+      expect(warn).not.toHaveBeenCalled();
+      await auth[method]('token');
+      await auth[method]('token');
+      expect(warn.mock.calls).toEqual([
+        [expect.stringMatching(/later client.*outside any component/)],
+      ]);
+    },
+  );
 
   it("is not needed by a server's client, which adds no global listener", async () => {
     const addEventListener = vi.fn();
