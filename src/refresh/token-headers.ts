@@ -16,8 +16,9 @@ export function createTokenHeaders({ headers }: Settings): TokenHeaders {
   let known: [accessToken: string, bearer: Record<string, string>] | undefined;
   return (accessToken) => {
     if (!accessToken) return {};
-    if (known?.[0] !== accessToken)
+    if (known?.[0] !== accessToken) {
       known = [accessToken, { Authorization: `Bearer ${accessToken}` }];
+    }
     return known[1];
   };
 }

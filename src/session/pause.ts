@@ -12,14 +12,24 @@ export interface Pause {
   end(): void;
 }
 
+interface Setback {
+  error: AuthError;
+  /** How many refreshes in a row have failed. */
+  count: number;
+  /** Names the revision that it holds for. */
+  of: AbortSignal;
+  ms: number;
+  /** When it began: on the device's clock, and on one that stands still while the device sleeps. */
+  at: number;
+  tick: number;
+}
+
 export function createPause(session: Session): Pause {
-  let last:
-    | { error: AuthError; at: number; tick: number; ms: number; count: number; of: AbortSignal }
-    | undefined;
-  const current = (): typeof last => (last?.of === session.moved ? last : undefined);
+  let last: Setback | undefined;
 
   function leftMs(): number {
-    const { at = 0, tick = 0, ms = 0 } = current() ?? {};
+    if (last?.of !== session.moved) return 0;
+    const { at, tick, ms } = last;
     const elapsed = Date.now() - at;
     // A clock that was set back must not stretch the pause, or bring back one that is over.
     return elapsed < 0 ? 0 : Math.max(ms - Math.max(elapsed, performance.now() - tick), 0);
@@ -30,14 +40,8 @@ export function createPause(session: Session): Pause {
     leftMs,
     begin(error, askedMs, of) {
       const count = last?.of === of ? last.count + 1 : 1;
-      last = {
-        error,
-        at: Date.now(),
-        tick: performance.now(),
-        ms: pauseMs(count, askedMs),
-        count,
-        of: session.moved,
-      };
+      const ms = pauseMs(count, askedMs);
+      last = { error, count, of: session.moved, ms, at: Date.now(), tick: performance.now() };
     },
     end() {
       if (last) last.ms = 0;

@@ -63,7 +63,7 @@ export async function spendRefreshToken(
     }
   }
 
-  const release = await tabs.takeTurn(moved.aborted ? undefined : session.record?.revision, moved);
+  const release = await tabs.takeTurn(session.record?.revision, moved);
   // The call outlives its waiters: the old token may be spent, and its reply the only way on.
   if (!(await within(2 * settings.refreshTimeoutMs, attemptInTurn()))) call.abort();
   release(spent && session.moved !== moved);

@@ -40,8 +40,9 @@ export function startTimer(
   function schedule(): void {
     stop();
     const ms = msUntilDue();
-    if (ms < Infinity || session.feed.get().error)
+    if (ms < Infinity || session.feed.get().error) {
       undos.push(listen(globalThis, 'online', onOnline));
+    }
     if (ms === Infinity) return;
     const timer = unref(setTimeout(wake, Math.min(ms, MAX_DELAY_MS)));
     undos.push(

@@ -19,8 +19,9 @@ function isSameHeader(one: string, other: string): boolean {
 function authorizationIn(headers: unknown): string | false | undefined {
   const fields = fieldsOf(headers) as Record<string, AxiosHeaderValue | undefined>;
   for (const key in fields) {
-    if (isSameHeader(key, 'authorization'))
+    if (isSameHeader(key, 'authorization')) {
       return fields[key] !== false && String(fields[key] ?? '');
+    }
   }
   return undefined;
 }

@@ -29,8 +29,9 @@ export function hideToken(holder: unknown, config: Config): void {
   if (!isObject(holder)) return;
   if (holder.config) holder.config = config;
   if (holder.request) Object.defineProperty(holder, 'request', { enumerable: false });
-  if (isObject(holder.data) && hasMethods(holder.data, 'pipe', 'on'))
+  if (isObject(holder.data) && hasMethods(holder.data, 'pipe', 'on')) {
     hideTokenInStream(holder.data as unknown as NodeStream, config);
+  }
 }
 
 /** Node's response stream leads to its request, and so do the errors that it may yet emit. */
