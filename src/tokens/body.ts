@@ -6,7 +6,12 @@ export const MAX_BODY_BYTES = 1024 * 1024;
 
 /** Stands in for a body that was not read, and says what it was. */
 export class Unreadable {
-  constructor(readonly what: string) {}
+  // A real field would bring a compiler's helper into the bundle.
+  declare readonly what: string;
+
+  constructor(what: string) {
+    this.what = what;
+  }
 }
 
 export const TOO_LARGE = 'a body over 1 MB';
