@@ -135,6 +135,15 @@ describe.each(['before', 'after'])('what is installed %s the client', (order) =>
     expect(cached.config.adapter).not.toHaveProperty('authWraps');
   });
 
+  it('axios-cache-interceptor: a hit needs a good token only if the cache came after', async () => {
+    const { api, auth, backend } = await beside(setupCache);
+    await api.get('/public');
+    await auth.setSession({ ...backend.signIn(), expiresIn: 0 });
+    backend.on('/refresh', { status: 404 });
+    const hit = await api.get('/public').catch((error) => error);
+    expect(hit.code ?? hit.cached).toBe(order === 'before' ? true : 'ERR_REFRESH_FAILED');
+  });
+
   it('axios-mock-adapter: it answers the request, the refresh and the replay', async () => {
     const { api, plugin: mock } = await beside((api) => new MockAdapter(api));
     mock.onPost('/refresh').reply(200, { accessToken: 'new' });
