@@ -1,7 +1,8 @@
 import type { AxiosInstance, AxiosResponse } from 'axios';
 import type { AuthError } from '../errors.js';
-import { resolveUrl } from '../platform/browser.js';
+import { originOf, resolveUrl } from '../platform/browser.js';
 import { isString } from '../platform/guards.js';
+import { guardRedirects } from '../platform/headers.js';
 import type { Settings } from '../settings.js';
 import type { Source } from '../tokens/expiry.js';
 import { isOk } from '../tokens/reply.js';
@@ -31,9 +32,11 @@ function postRefreshToken(
   { http, refreshToken }: SessionCall,
   headers: Record<string, string> = {},
 ): Promise<AxiosResponse> {
+  const isSameOrigin = (href: string): boolean =>
+    originOf(resolveUrl(href)) === originOf(resolveUrl(http.getUri({ url })));
   return http.post(url, refreshToken && { refreshToken }, {
     headers: { 'Content-Type': 'application/json', ...headers },
-    sensitiveHeaders: [...(http.defaults.sensitiveHeaders ?? []), ...Object.keys(headers)],
+    beforeRedirect: guardRedirects(headers, isSameOrigin, http.defaults.beforeRedirect),
   });
 }
 

@@ -1,34 +1,10 @@
-import {
-  AxiosHeaders,
-  type AxiosHeaderValue,
-  type AxiosInstance,
-  type InternalAxiosRequestConfig,
-} from 'axios';
-import { fieldsOf, type Fields } from '../platform/guards.js';
+import { AxiosHeaders, type AxiosInstance, type InternalAxiosRequestConfig } from 'axios';
+import { fieldsOf } from '../platform/guards.js';
+import { authorizationIn, dropHeader, guardRedirects } from '../platform/headers.js';
 import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
 
 /** The session's id rides on the config, so that a plugin's resend cannot go as the next user. */
 export type Config = InternalAxiosRequestConfig & { authSessionId?: string };
-
-/** Costs less than `AxiosHeaders`' own look-up, and works on plain objects too. */
-function isSameHeader(one: string, other: string): boolean {
-  return one.length === other.length && one.toLowerCase() === other.toLowerCase();
-}
-
-/** axios takes a list for a value too, and `false` for "send none". */
-function authorizationIn(headers: unknown): string | false | undefined {
-  const fields = fieldsOf(headers) as Record<string, AxiosHeaderValue | undefined>;
-  for (const key in fields) {
-    if (isSameHeader(key, 'authorization')) {
-      return fields[key] !== false && String(fields[key] ?? '');
-    }
-  }
-  return undefined;
-}
-
-function dropHeader(headers: Fields, name: string): void {
-  for (const key in headers) if (isSameHeader(key, name)) delete headers[key];
-}
 
 /** What a request authenticates by on its own. What it only inherits from `defaults` is not that. */
 export function ownCredentials(
@@ -57,20 +33,6 @@ export function copyOf(config: Config): Config {
   for (const key of Object.getOwnPropertySymbols(config)) copy[key] = original[key];
   copy.headers = Object.assign(new AxiosHeaders(), config.headers);
   return copy as unknown as Config;
-}
-
-/** Node would carry a custom header to any origin, and `Authorization` to a subdomain. */
-function guardRedirects(
-  tokenHeaders: Fields,
-  isApi: (url: string) => boolean,
-  own: Config['beforeRedirect'],
-): Config['beforeRedirect'] {
-  return (next: Fields, ...details) => {
-    if (!isApi(String(next.href))) {
-      for (const name in tokenHeaders) dropHeader(fieldsOf(next.headers), name);
-    }
-    own?.(next, ...details);
-  };
 }
 
 /** A bearer from `defaults` is some old code's, and is dropped even when there is no token. */

@@ -52,17 +52,17 @@ describe('an upload that gets 401', () => {
     expect((await failure(api.post('/upload', stream))).code).toBe('ERR_BODY_CONSUMED');
   });
 
-  it.each([
-    ['FormData', () => formOf(FormData)],
-    ['a Blob', () => new Blob(['payload'])],
-    ['a Buffer', () => Buffer.from('payload')],
-    ['URLSearchParams', () => new URLSearchParams({ file: 'payload' })],
-  ])('is replayed whole if it is %s', async (_, make) => {
-    for (const adapter of ['http', 'fetch']) {
+  describe.each(['http', 'fetch'])('with the %s adapter', (adapter) => {
+    it.each([
+      ['FormData', () => formOf(FormData)],
+      ['a Blob', () => new Blob(['payload'])],
+      ['a Buffer', () => Buffer.from('payload')],
+      ['URLSearchParams', () => new URLSearchParams({ file: 'payload' })],
+    ])('is replayed whole if it is %s', async (_, make) => {
       const { api, backend } = await overHttp({}, { adapter });
       backend.expire();
       expect((await api.post('/upload', make())).data.body).toContain('payload');
-    }
+    });
   });
 });
 

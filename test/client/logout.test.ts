@@ -98,6 +98,15 @@ describe('logout', () => {
     expect([backend.seen.length, onError.mock.calls]).toEqual([1, []]);
   });
 
+  it("keeps the revocation's token through a redirect within its origin", async () => {
+    const beforeRedirect = vi.fn();
+    const { auth, backend, tokens } = await overHttp({ revoke: '/old' }, { beforeRedirect });
+    backend.on('/old', { status: 307, headers: { location: '/revoke' } });
+    await auth.logout();
+    expect(backend.calls('/revoke')[0].headers.authorization).toBe(`Bearer ${tokens.accessToken}`);
+    expect(beforeRedirect).toHaveBeenCalledOnce();
+  });
+
   it("builds the revocation's headers by the headers option, and lets no redirect carry them", async () => {
     const headers = vi.fn(({ accessToken }) => ({ 'X-Token': accessToken }));
     const { auth, backend, baseURL, tokens } = await overHttp({ revoke, headers });
