@@ -1,3 +1,4 @@
+import { inBrowser } from './platform/browser.js';
 import { BOOLEAN, checkOptions, FUNCTION, TEXT, type Rule } from './platform/checks.js';
 import { fieldsOf, hasMethods, isFunction, isNumber, isString } from './platform/guards.js';
 import { safely } from './platform/tasks.js';
@@ -13,6 +14,8 @@ export interface Settings extends AuthClientOptions {
   sessionKey: string;
   /** The store cannot be written, so a rotated token would be lost. */
   readOnly: boolean;
+  /** A server render: a refresh in the background could land after the page has been sent. */
+  perRequest: boolean;
   /** Hands a failure to `onError`. */
   report: (error: AuthError) => void;
 }
@@ -68,8 +71,7 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     refreshTimeoutMs: options.refreshTimeoutMs ?? 15_000,
     sessionKey: options.sessionKey ?? apiOrigin,
     readOnly: readOnly === true,
-    // A refresh in the background could land after the page has gone, and its token would be lost.
-    ...(perRequest === true && { refreshAheadMs: 0, autoRefresh: false }),
+    perRequest: perRequest === true && !inBrowser(),
     report: (error) => void safely(() => options.onError?.(error)),
   };
 }

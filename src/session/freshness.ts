@@ -22,7 +22,7 @@ export interface Freshness extends Pick<
 
 export function createFreshness(parts: Parts, flights: Flights): Freshness {
   const { settings, session, sync, calls, pause, mark } = parts;
-  const { httpOnly, refreshAheadMs } = settings;
+  const { httpOnly, refreshAheadMs, perRequest } = settings;
 
   /** `setSession()` with an HttpOnly refresh token may begin with no access token. */
   function lacksToken(record: SessionRecord | undefined): boolean {
@@ -54,7 +54,8 @@ export function createFreshness(parts: Parts, flights: Flights): Freshness {
     }
     const now = Date.now();
     const isDue = now >= refreshAt(record, refreshAheadMs);
-    const mustWait = isStale(record, now) || (isDue && !isReplayable) || flights.isUrgent();
+    const mayGoAhead = isReplayable && !perRequest;
+    const mustWait = isStale(record, now) || (isDue && !mayGoAhead) || flights.isUrgent();
     if (!(mustWait || isDue) || !calls.canRefresh(record)) return undefined;
     if (mustWait) return waitForToken();
     void flights.join('background');

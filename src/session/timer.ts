@@ -20,7 +20,7 @@ export function startTimer(
     const { isRefreshing, error } = feed.get();
     const now = Date.now();
     let dueMs = restoring && error ? 0 : Infinity;
-    if (record && settings.autoRefresh && calls.canRefresh(record)) {
+    if (record && settings.autoRefresh && !settings.perRequest && calls.canRefresh(record)) {
       dueMs = refreshAt(record, settings.refreshAheadMs) - now;
     }
     const gapMs = MIN_GAP_MS - Math.abs(now - startedAt);

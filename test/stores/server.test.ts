@@ -13,6 +13,7 @@ import {
   signedIn,
   useFakeTime,
 } from '../support/client.js';
+import { stubPage } from '../support/page.js';
 import { longToken, record, storeContract } from './contract.js';
 import { mapJar, mapStorage } from './places.js';
 
@@ -131,20 +132,31 @@ describe('a server render, whose page may be sent before a refresh in the backgr
     await signedIn({ store: createCookieStore({ jar }) }, backend);
     await advance(ms);
     const { api } = offline({ store: createCookieStore({ jar }), ...options }, backend);
-    await api.get('/me');
-    const sentWithPage = JSON.parse(jar.get('auth.session')!).refreshToken;
+    const refresh = backend.hold('/refresh');
+    const sentWithPage = api.get('/me').then(() => JSON.parse(jar.get('auth.session')!));
+    await advance(1000);
+    refresh.release();
     await advance(900_000);
-    return [sentWithPage, backend.refreshes];
+    return [(await sentWithPage).refreshToken, backend.refreshes];
   }
 
-  it.each([{}, { refreshAheadMs: 60_000 }, { autoRefresh: true }])(
+  it.each([{}, { refreshAheadMs: 10_000 }, { autoRefresh: true }])(
     'starts none with %j',
     async (options) => {
-      expect(await renderAfter(880_000, options)).toEqual(['secret-refresh-1', 0]);
+      expect(await renderAfter(860_000, options)).toEqual(['secret-refresh-1', 0]);
     },
   );
 
-  it('waits for one when the token is about to expire', async () => {
-    expect(await renderAfter(897_000)).toEqual(['secret-refresh-2', 1]);
+  it.each([
+    [897_000, {}],
+    [880_000, {}],
+    [800_000, { refreshAheadMs: 120_000 }],
+  ])('waits for one that is due after %d ms with %j', async (ms, options) => {
+    expect(await renderAfter(ms, options)).toEqual(['secret-refresh-2', 1]);
+  });
+
+  it('is not what a jar in a page is taken for', async () => {
+    stubPage();
+    expect(await renderAfter(880_000)).toEqual(['secret-refresh-1', 1]);
   });
 });
