@@ -1,17 +1,15 @@
 import { authError } from '../errors.js';
-import { keepNewest } from '../platform/bounded.js';
 import { safely } from '../platform/tasks.js';
 import { claimsOf } from '../tokens/claims.js';
 import { nextRevision, withTokens, type SessionRecord } from '../tokens/record.js';
 import { openReply } from '../tokens/reply.js';
 import { complaintAbout, readTokens, type Tokens } from '../tokens/tokens.js';
 import type { ResponseView } from '../types.js';
+import { createHeldTokens } from './held-tokens.js';
 import type { Parts } from './parts.js';
 
 /** Call as a request is sent. The function that it gives takes the response. */
 export type Pickup = (sentWith: SessionRecord) => (response: ResponseView) => Promise<void>;
-
-const MAX_HELD_TOKENS = 1000;
 
 function differs({ accessToken, refreshToken }: Tokens, record: SessionRecord): boolean {
   return (
@@ -29,21 +27,10 @@ export function createPickup({ settings, session, sync }: Parts): Pickup | undef
   if (!tokensFromResponse) return undefined;
   let sent = 0;
   let lastPicked: [record: SessionRecord, order: number] | undefined;
-  const held = new Set<string | undefined>();
-
-  function noteHeld({ accessToken, refreshToken }: SessionRecord): void {
-    keepNewest(held.add(accessToken).add(refreshToken), MAX_HELD_TOKENS);
-  }
-
-  /** A cache can show a response again, with tokens that have since been replaced. */
-  function wasReplaced(tokens: Tokens, record: SessionRecord): boolean {
-    return (['accessToken', 'refreshToken'] as const).some(
-      (name) => tokens[name] && tokens[name] !== record[name] && held.has(tokens[name]),
-    );
-  }
+  const held = createHeldTokens();
 
   return (sentWith) => {
-    noteHeld(sentWith);
+    held.note(session.record ?? sentWith);
     const order = ++sent;
     const { id } = session;
 
@@ -51,7 +38,7 @@ export function createPickup({ settings, session, sync }: Parts): Pickup | undef
     function isNewer(tokens: Tokens, record: SessionRecord): boolean {
       const gap = issuedAt(tokens) - issuedAt(record);
       if (gap) return gap > 0;
-      if (wasReplaced(tokens, record)) return false;
+      if (held.wasReplaced(tokens, record)) return false;
       return record === sentWith || (lastPicked?.[0] === record && order > lastPicked[1]);
     }
 
@@ -67,7 +54,9 @@ export function createPickup({ settings, session, sync }: Parts): Pickup | undef
       if (!record || session.id !== id) return;
       if (!differs(tokens, record) || !isNewer(tokens, record)) return;
       const next = withTokens(record, tokens, 'renewal');
-      noteHeld(next);
+      // The order of crossed responses is a guess, which the server must be able to correct.
+      if (record !== sentWith) held.forget(record);
+      held.note(next);
       // The revision names the refresh token: a refresh that is out keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
       sync.commit(lastPicked[0]);

@@ -51,10 +51,30 @@ describe('tokensFromResponse', () => {
 
   it('does not take back a token that was replaced before it was ever sent', async () => {
     const client = await signedIn({ tokensFromResponse });
-    await race(client, ['one', 'two'], [0, 1]);
-    client.backend.once('/list', carrying('one'));
-    await client.api.get('/list');
-    expect(await client.auth.getAccessToken()).toBe('two');
+    await race(client, ['one'], [0]);
+    await client.auth.refresh();
+    expect(await race(client, ['one'], [0])).toBe('secret-access-2');
+  });
+
+  it("does not take the last user's token from a cache", async () => {
+    const client = await signedIn({ tokensFromResponse });
+    await race(client, ['first-user'], [0]);
+    await client.auth.setSession('second-user');
+    expect(await race(client, ['first-user'], [0])).toBe('second-user');
+  });
+
+  it('lets the server correct the guess that ordered two crossed responses', async () => {
+    const client = await signedIn({ tokensFromResponse });
+    expect(await race(client, ['current', 'superseded'], [0, 1])).toBe('superseded');
+    expect(await race(client, ['current'], [0])).toBe('current');
+  });
+
+  it('takes the same tokens again from a mock that has only those', async () => {
+    const client = offline({ tokensFromResponse });
+    for (let round = 0; round < 3; round++) {
+      await client.auth.setSession('old');
+      expect(await race(client, ['new'], [0])).toBe('new');
+    }
   });
 
   it('changes nothing for a response with no token or the same one', async () => {
