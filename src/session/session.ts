@@ -98,17 +98,17 @@ export function createSession(
     },
 
     adopt(next, failure) {
-      const { record: before, id } = session;
+      const { record: before, latest, id } = session;
       const { ended } = next;
       const isSame = before && isSameLogin(before, next);
       if (ended || !isSame) {
-        if (before) retired.add(before.sessionId);
+        if (latest) retired.add(latest.sessionId);
         if (next.endedId) retired.add(next.endedId);
         session.id = ended ? undefined : next.sessionId;
         session.resumed = session.restoring && !ended && next.generation > 0;
       }
       if (next.accessToken !== before?.accessToken) claims = claimsOf(next.accessToken);
-      if (next.sessionId !== session.latest?.sessionId) beganLater = watchStart(next);
+      if (next.sessionId !== latest?.sessionId) beganLater = watchStart(next);
       session.latest = next;
       session.record = ended ? undefined : next;
 

@@ -54,7 +54,8 @@ export function watchStart(latest: SessionRecord): (other: SessionRecord) => boo
   const startTick = performance.now() - Math.max(Date.now() - startedAt, 0);
   return (other) => {
     const start = Date.now() - (performance.now() - startTick);
-    const wasSetBack = start <= startedAt - BLUR_MS;
+    // A `Date` that a test has frozen falls behind too, but gives all starts the same millisecond.
+    const wasSetBack = start <= startedAt - BLUR_MS && Math.abs(other.startedAt - startedAt) >= 1;
     const isNewSession = other.sessionId !== sessionId && isFirstOfSession(other);
     return wasSetBack && isNewSession && startRank(other) > start - BLUR_MS;
   };

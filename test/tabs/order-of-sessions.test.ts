@@ -50,6 +50,17 @@ describe('when the clock is set back', () => {
     expect(await tokensOf(one, other)).toEqual(['token', 'token']);
   });
 
+  it('a logout that is told again does not end the login after it', async () => {
+    const tab = openTab();
+    openTab();
+    await tab.auth.logout();
+    const [{ data: logout }] = page.pending;
+    setClockBack(500);
+    await tab.auth.setSession('token');
+    page.tell(logout);
+    expect(await tokensOf(tab)).toEqual(['token']);
+  });
+
   it('a logout ends a login that its tab knows only from the store', async () => {
     const [one, other] = [openTab(), openTab()];
     await other.auth.setSession('token');
@@ -74,3 +85,16 @@ it.each([0, 500])(
     expect(await tokensOf(one, other)).toEqual(['new', 'new']);
   },
 );
+
+it('a Date that a test has frozen does not let a logout undo the login after it', async () => {
+  const frozenAt = Date.now();
+  const [one, other] = [openTab(), openTab()];
+  await one.auth.setSession('first');
+  await one.auth.logout();
+  await one.auth.setSession('second');
+  await other.auth.restore();
+  await advance(150);
+  vi.setSystemTime(frozenAt);
+  while (page.pending.length) await page.deliver();
+  expect(await tokensOf(one, other)).toEqual(['second', 'second']);
+});
