@@ -5,6 +5,10 @@ export function inBrowser(): boolean {
   return typeof document !== 'undefined' || 'importScripts' in globalThis;
 }
 
+export function isOffline(): boolean {
+  return fieldsOf(globalThis.navigator).onLine === false;
+}
+
 /** Adds a listener, where the target has events at all, and returns the way to remove it. */
 export function listen(
   target: Partial<EventTarget> | undefined,

@@ -1,4 +1,5 @@
 import type { AuthError } from '../errors.js';
+import { isOffline } from '../platform/browser.js';
 import { pauseMs } from '../refresh/backoff.js';
 import type { Session } from './session.js';
 
@@ -22,6 +23,7 @@ interface Setback {
   /** When it began: on the device's clock, and on one that stands still while the device sleeps. */
   at: number;
   tick: number;
+  wasOffline: boolean;
 }
 
 export function createPause(session: Session): Pause {
@@ -29,7 +31,9 @@ export function createPause(session: Session): Pause {
 
   function leftMs(): number {
     if (last?.of !== session.moved) return 0;
-    const { at, tick, ms } = last;
+    const { at, tick, ms, wasOffline } = last;
+    // The app's own `online` listener may send a request before ours has ended the pause.
+    if (wasOffline && !isOffline()) return 0;
     const elapsed = Date.now() - at;
     // A clock that was set back must not stretch the pause, or bring back one that is over.
     return elapsed < 0 ? 0 : Math.max(ms - Math.max(elapsed, performance.now() - tick), 0);
@@ -41,7 +45,8 @@ export function createPause(session: Session): Pause {
     begin(error, askedMs, of) {
       const count = last?.of === of ? last.count + 1 : 1;
       const ms = pauseMs(count, askedMs);
-      last = { error, count, of: session.moved, ms, at: Date.now(), tick: performance.now() };
+      const began = { at: Date.now(), tick: performance.now(), wasOffline: isOffline() };
+      last = { error, count, of: session.moved, ms, ...began };
     },
     end() {
       if (last) last.ms = 0;

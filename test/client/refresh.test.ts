@@ -157,6 +157,16 @@ describe('an outage', () => {
     expect((await client.api.get('/me')).status).toBe(200);
   });
 
+  it("has its pause ended for the app's own online listener, which may run first", async () => {
+    vi.stubGlobal('navigator', { onLine: false });
+    const { api, backend } = await expired();
+    backend.once('/refresh', { status: 404 });
+    await failure(api.get('/me'));
+    expect((await failure(api.get('/me'))).code).toBe('ERR_REFRESH_FAILED');
+    vi.stubGlobal('navigator', { onLine: true });
+    expect((await api.get('/me')).status).toBe(200);
+  });
+
   it('fails no request whose token is still good, even one that waited', async () => {
     useFakeTime();
     const { api, backend } = await signedIn();
