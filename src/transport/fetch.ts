@@ -16,6 +16,10 @@ interface FetchOutcome extends Outcome {
 
 type Send = (headers: Headers, credentials?: RequestCredentials) => Promise<Response>;
 
+function isRequest(value: unknown): value is Request {
+  return isObject(value) && 'clone' in value;
+}
+
 function waitUnlessAborted<T>(
   signal: AbortSignal | null | undefined,
   work: Promise<T>,
@@ -117,9 +121,11 @@ export function createAuthFetch(
   const firstFetch = globalThis.fetch;
 
   return async function authFetch(input, init): Promise<Response> {
+    // A `Request` may stand for `init`, but a spread would miss its fields.
+    if (isRequest(init)) return authFetch(new Request(input, init), undefined);
     // The global one may be patched later, as msw does, or be replaced by this very function.
     const baseFetch: typeof fetch = options.fetch ?? (fetch === authFetch ? firstFetch : fetch);
-    const request = typeof input === 'object' && 'clone' in input ? input : undefined;
+    const request = isRequest(input) ? input : undefined;
     // A `URL` can be changed while the request waits, so it is read once.
     const target = request?.url ?? (input as string | URL).toString();
     const url = parseUrl(target);

@@ -38,6 +38,7 @@ describe('createAuthFetch', () => {
     ['a string', (url) => [url, init]],
     ['a URL', (url) => [new URL(url), init]],
     ['a Request', (url) => [new Request(url, init)]],
+    ['a Request as the init', (url) => [url, new Request(`${url}/old`, init)]],
     [
       'a Request and an init',
       (url) => [new Request(url, { method: 'PUT', headers: { 'X-App': 'no' } }), init],
