@@ -50,7 +50,8 @@ export function createRoutes(options: MockAuthServerOptions): Routes {
 
       const tokens = sessions.renew(httpOnly ? cookies?.refreshToken : token);
       if (!tokens) return refusal('invalid_grant', format.refusedStatus);
-      routes.cookies = tokens;
+      // A client aborts this call at the next login, which msw does not always let a handler see.
+      if (routes.cookies === cookies) routes.cookies = tokens;
       const shown = {
         accessToken: httpOnly === 'both' ? undefined : tokens.accessToken,
         refreshToken: httpOnly || !rotate ? undefined : tokens.refreshToken,

@@ -33,6 +33,18 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect((await replies).map(({ status }) => status).sort()).toEqual([200, 401]);
   });
 
+  it("keeps a later login's cookie when a held refresh is released", async () => {
+    const { mock } = serveMock({ httpOnly });
+    mock.signIn({ sub: 'first' });
+    const release = mock.holdRefresh();
+    const late = post('/refresh');
+    await vi.waitUntil(() => mock.refreshCount, 20_000);
+    mock.signIn({ sub: 'second' });
+    release();
+    await late;
+    expect((await me((await post('/refresh')).body)).body.sub).toBe('second');
+  });
+
   it("revokes the cookie's session, and takes a visitor's logout too", async () => {
     const { mock } = serveMock({ httpOnly });
     expect((await post('/revoke')).status).toBe(204);
