@@ -80,20 +80,14 @@ export function createAuthClient<Claims = JwtPayload>(
   });
 
   const link = linkFor(instance);
-  const detachers = new Set([intercept(instance, link, giveWay)]);
-  let isDisplaced = false;
-
-  function giveWay(): void {
-    isDisplaced = true;
-    dispose();
-  }
+  const detachers = new Set([intercept(instance, link, dispose)]);
 
   /** React's StrictMode runs an initialiser twice, and keeps the client that has given way. */
-  function warningIfDisplaced<Args extends unknown[], Result>(
+  function warningIfDisposed<Args extends unknown[], Result>(
     method: (...args: Args) => Result,
   ): (...args: Args) => Result {
     return (...args) => {
-      if (isDisplaced) warnings.displaced();
+      if (disposed.aborted) warnings.disposed();
       return method(...args);
     };
   }
@@ -116,8 +110,8 @@ export function createAuthClient<Claims = JwtPayload>(
 
   const client: AuthClient<unknown> & { [LINK]: Link } = {
     axios: instance,
-    setSession: warningIfDisplaced(setSession),
-    restore: warningIfDisplaced(freshness.restore),
+    setSession: warningIfDisposed(setSession),
+    restore: warningIfDisposed(freshness.restore),
     logout,
     getAccessToken: freshness.getAccessToken,
     refresh: freshness.refresh,

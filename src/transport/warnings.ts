@@ -5,7 +5,7 @@ export interface Warnings {
   foreignRefusal(url: URL): void;
   ownBearerRefusal(): void;
   checkEncryption(url: URL): void;
-  displaced(): void;
+  disposed(): void;
 }
 
 export function createWarnings(): Warnings {
@@ -25,10 +25,10 @@ export function createWarnings(): Warnings {
         'bearer',
         'a request with its own Authorization header got 401 and was not refreshed. Is an old interceptor still setting it?',
       ),
-    displaced: () =>
+    disposed: () =>
       warn(
-        'displaced',
-        'a later client has taken over the axios instance of this one. Create one, outside any component.',
+        'disposed',
+        'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.',
       ),
     checkEncryption(url) {
       if (

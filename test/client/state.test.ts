@@ -232,6 +232,14 @@ describe('dispose', () => {
     },
   );
 
+  it('is named when a test logs in on a client that the last test disposed of', async () => {
+    const warn = muteConsole('warn');
+    const { auth } = offline();
+    auth.dispose();
+    await auth.setSession('token');
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('was disposed')]]);
+  });
+
   it("is not needed by a server's client, which adds no global listener", async () => {
     const addEventListener = vi.fn();
     vi.stubGlobal('addEventListener', addEventListener);
