@@ -65,3 +65,11 @@ it.each([
   await shown(page);
   expect(mock.refreshCount).toBe(1);
 });
+
+it.each(['/notes', '/login'])('says on %s that the server cannot be reached', async (url) => {
+  const { mock } = serveMock({ httpOnly: 'refresh' });
+  mock.failRefresh(503);
+  const { router } = open(url, { httpOnly: 'refresh' });
+  await shown('Reconnecting…');
+  expect(router.state.location.pathname).toBe(url);
+});

@@ -4,9 +4,9 @@ import { Navigate, Outlet, useLocation } from 'react-router';
 
 // #region guards
 export function SignedIn({ auth }: { auth: AuthClient }) {
-  const { status } = useAuth(auth);
+  const { status, error } = useAuth(auth);
   const from = useLocation();
-  if (status === 'loading') return <p>Loading…</p>;
+  if (status === 'loading') return <p>{error ? 'Reconnecting…' : 'Loading…'}</p>;
   return status === 'authenticated' ? (
     <Outlet />
   ) : (
@@ -15,9 +15,9 @@ export function SignedIn({ auth }: { auth: AuthClient }) {
 }
 
 export function SignedOut({ auth }: { auth: AuthClient }) {
-  const { status } = useAuth(auth);
+  const { status, error } = useAuth(auth);
   const { state } = useLocation();
-  if (status === 'loading') return <p>Loading…</p>;
+  if (status === 'loading') return <p>{error ? 'Reconnecting…' : 'Loading…'}</p>;
   return status === 'anonymous' ? <Outlet /> : <Navigate to={state?.from ?? '/'} replace />;
 }
 // #endregion
