@@ -20,6 +20,9 @@ jobs:
         node: [20, 22, 24]
     steps:
       - uses: actions/checkout@v4
+        with:
+          # The tests build the last release from history.
+          fetch-depth: 0
       - run: git config --global --add safe.directory '*'
       - name: Install the browsers and Django, then npm test
         run: bash .ci/run
