@@ -47,7 +47,9 @@ export function createLocks({ clock, reach }) {
         clock.after(1, holder.tab, () => holder.reject(new Error('The lock was stolen.')));
       }
       if (options.steal || !holder) return grant(request);
-      if (holder.tab !== request.tab) reach("a tab waits for another's lock");
+      if (holder.tab !== request.tab) {
+        reach(`a ${request.tab.build} tab waits for a ${holder.tab.build} one's lock`);
+      }
       waiting.push(request);
       options.signal?.addEventListener('abort', () => withdraw(request));
     });

@@ -133,7 +133,11 @@ export function checkProbe(world, { owner, tab, value, error }) {
 // Promise 2: a refresh token is spent once.
 
 export function checkRefresh(world, { token }) {
+  const { build } = world.clock.tab;
   for (const earlier of world.network.calls) {
+    if (token && earlier.reply?.rotated && earlier.reply.refreshToken === token) {
+      world.reach(`a ${build} tab spends a token that a ${earlier.tab.build} one got`);
+    }
     if (!token || earlier.kind !== 'refresh' || earlier.token !== token) continue;
     if (!earlier.reply && !earlier.tab.closed) {
       world.violate('Promise 2: a refresh token was presented twice at once.');
@@ -279,6 +283,21 @@ export function checkLogs(world) {
   }
   if (texts.join().includes(SECRET))
     world.violate('Promise 4: a token is in an error or a lock name.');
+}
+
+// Tabs fall silent.
+
+/** A tab repeats a record only to put another right, so a few times for each of the others. */
+const MAX_BROADCASTS = 20;
+
+/** Gives false for a record that is being rebroadcast without end. */
+export function checkBroadcast(world, tab, { sessionId, revision, generation, ended }) {
+  const key = [sessionId, revision, generation, ended].join();
+  const count = (tab.broadcasts.get(key) ?? 0) + 1;
+  tab.broadcasts.set(key, count);
+  if (count > 1) world.reach('a record is rebroadcast');
+  if (count === MAX_BROADCASTS + 1) world.violate('A record is rebroadcast without end.');
+  return count <= MAX_BROADCASTS;
 }
 
 export function checkLeftovers({ clock, tabs, channels, locks, violate }) {

@@ -22,7 +22,14 @@ const STATES = [
   'a login overtakes a refresh',
   'a logout overtakes a refresh',
   'one user replaces another',
-  "a tab waits for another's lock",
+  ...['new', 'released'].flatMap((one) =>
+    ['new', 'released'].flatMap((other) => [
+      `a ${one} tab hears from a ${other} one`,
+      `a ${one} tab waits for a ${other} one's lock`,
+      `a ${one} tab spends a token that a ${other} one got`,
+    ]),
+  ),
+  'a record is rebroadcast',
   'a tab closes with a lock',
   'a tab reads stale storage',
   'the store fails',

@@ -49,6 +49,14 @@ const command = fc.oneof(
   })),
 );
 
+/** The build of each tab in the order in which they open, over and over. Half are all new. */
+const builds = fc.oneof(
+  fc.constant([]),
+  fc
+    .array(oneOf('new', 'released'), { minLength: 2, maxLength: 5 })
+    .filter((list) => new Set(list).size > 1),
+);
+
 /** A set-up, what happens in it, and how long each call, write and message takes in turn. */
 export const schedules = record({
   setup: record({
@@ -61,6 +69,7 @@ export const schedules = record({
     signedIn: oneOf(true, true, true, false),
     seed: fc.integer({ min: 1, max: 1000 }),
   }),
+  builds,
   commands: fc.array(command, { maxLength: 30, size: 'max' }),
   delays: fc.array(oneOf(10, 0, 1, 4, 40, 250, 2000), { maxLength: 7 }),
   lags: fc.array(oneOf(1, 0, 8, 60, 400, MAX_LAG_MS), { maxLength: 5 }),

@@ -27,6 +27,7 @@ export function createServer({ clock, reach, setup }) {
     return {
       status: 200,
       rotated: true,
+      refreshToken,
       data: {
         ...(httpOnly !== 'both' && { accessToken }),
         ...(!httpOnly && { refreshToken }),

@@ -1,23 +1,22 @@
 import axios from 'axios';
-import {
-  createAuthClient,
-  createAuthFetch,
-  createLocalStorageStore,
-  createMemoryStore,
-  createStorageStore,
-} from 'axios-auth-client';
+import * as current from 'axios-auth-client';
+import { loadReleased } from '../support/released.js';
 import { MAX_LAG_MS } from './assumptions.js';
 import { createClock, cycle } from './clock.js';
 import { createLocks } from './locks.js';
 import { API, createNetwork } from './network.js';
-import { checkSessionEnd, checkState } from './promises.js';
+import { checkBroadcast, checkSessionEnd, checkState } from './promises.js';
 import { createServer } from './server.js';
 import { createStorage } from './storage.js';
+
+const BUILDS = { new: current, released: await loadReleased() };
 
 const isOfStartOrEnd = ({ data }) => data.ended || data.restored || !data.generation;
 
 /** One device with its tabs, one server, and a record of all that passes between them. */
-export function createWorld({ setup, delays = [], lags = [], storeDelays = [], fates = [] }: any) {
+export function createWorld(schedule) {
+  const { setup, builds = [], delays = [], lags = [], storeDelays = [], fates = [] } = schedule;
+  const nextBuild = cycle(builds, 'new');
   const clock = createClock();
   const nextLag = cycle(lags, 1);
   let seed = setup.seed ?? 1;
@@ -57,6 +56,8 @@ export function createWorld({ setup, delays = [], lags = [], storeDelays = [], f
     },
 
     broadcast(sender, data) {
+      // A loop is cut where it is found, so that the schedule can end and be reported.
+      if (!checkBroadcast(world, sender.tab, data)) return;
       for (const channel of world.channels) {
         if (channel === sender || channel.name !== sender.name) continue;
         const { tab } = channel;
@@ -67,7 +68,9 @@ export function createWorld({ setup, delays = [], lags = [], storeDelays = [], f
         clock.after(dueAt - clock.now, tab, () => {
           tab.unheard.delete(message);
           world.log(`hears from ${sender.tab.name}`);
-          if (world.channels.has(channel)) channel.onmessage?.(message);
+          if (!world.channels.has(channel)) return;
+          world.reach(`a ${tab.build} tab hears from a ${sender.tab.build} one`);
+          channel.onmessage?.(message);
         });
       }
     },
@@ -75,11 +78,13 @@ export function createWorld({ setup, delays = [], lags = [], storeDelays = [], f
     async openTab() {
       const tab = {
         name: `tab${world.tabs.length}`,
+        build: nextBuild(),
         openedAt: clock.now,
         view: new Map(world.storage.disk),
         listeners: [],
         messageDueAt: new Map(),
         unheard: new Set(),
+        broadcasts: new Map(),
         ends: [],
       };
       world.tabs.push(tab);
@@ -100,15 +105,16 @@ export function createWorld({ setup, delays = [], lags = [], storeDelays = [], f
   return world;
 }
 
-function storeFor({ setup, storage }) {
-  if (setup.store === 'async') return createStorageStore(storage.async);
-  return setup.store === 'local' ? createLocalStorageStore() : createMemoryStore();
+function storeFor({ setup, storage }, library) {
+  if (setup.store === 'async') return library.createStorageStore(storage.async);
+  return setup.store === 'local' ? library.createLocalStorageStore() : library.createMemoryStore();
 }
 
 /** The app in one tab: an instance with code of its own on both sides of the client's. */
 function startApp(world, tab) {
   const { setup, network, requests } = world;
-  world.log('opens');
+  const library = BUILDS[tab.build];
+  world.log(`opens with the ${tab.build} build`);
   const api = axios.create({ baseURL: API, adapter: network.adapter });
 
   function intercept() {
@@ -129,10 +135,10 @@ function startApp(world, tab) {
   }
 
   intercept();
-  const auth = createAuthClient(api, {
+  const auth = library.createAuthClient(api, {
     refresh: '/refresh',
     revoke: '/revoke',
-    store: storeFor(world),
+    store: storeFor(world, library),
     httpOnly: setup.httpOnly,
     autoRefresh: setup.autoRefresh,
     tokensFromResponse: setup.tokensFromResponse
@@ -143,7 +149,8 @@ function startApp(world, tab) {
   });
   intercept();
 
-  Object.assign(tab, { api, auth, fetch: createAuthFetch(auth, { fetch: network.fetch as any }) });
+  const fetch = library.createAuthFetch(auth, { fetch: network.fetch });
+  Object.assign(tab, { api, auth, fetch });
   auth.subscribe((state) => {
     if (state.status !== tab.state?.status) world.statusChangedAt = world.clock.now;
     tab.state = state;
