@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { describeInBrowsers } from '../support/browsers.js';
+import { isFromReleasedApp, loadReleasedApp } from './support/released-app.js';
 import { eventually } from './support/tab.js';
 import { MODES, useBrowser } from './support/visit.js';
 
@@ -75,6 +76,33 @@ describeInBrowsers('six tabs that get a 401 at the same instant', (name) => {
     for (const tab of tabs) expect(await tab.seen()).toMatchObject({ ends: [], errors: [] });
     const { refreshes, reuses } = site.counts;
     report(`${name}, ${race}: ${rounds} rounds, ${refreshes} refreshes, ${reuses} reused tokens`);
+  });
+
+  // After a deploy, tabs of the last release stay open beside new ones.
+  it.for(Object.keys(MODES))('share it with three released tabs: %s', { timeout }, async (mode) => {
+    const rounds = process.env.RACE_ROUNDS ? ROUNDS : TABS;
+    const { site, openTabs } = await visit(MODES[mode]);
+    const tabs = await openTabs(TABS);
+    const released = tabs.slice(0, TABS / 2);
+    await loadReleasedApp(site, released);
+    for (const tab of tabs) await tab.restore();
+    await released[0].login();
+    for (const tab of tabs) await tab.reaches({ status: 'authenticated' });
+
+    const refreshesBefore = site.calls('/auth/refresh').length;
+    for (let round = 1; round <= rounds; round++) {
+      // The tab that asks first tends to win, so each has its turn at that.
+      tabs.push(tabs.shift()!);
+      const outcome = await runRound(site, tabs);
+      expect(outcome, `round ${round}`).toEqual({ refreshes: 1, reuses: 0, failures: [] });
+    }
+
+    for (const tab of tabs) expect(await tab.seen()).toMatchObject({ ends: [], errors: [] });
+    expect(site.calls('/notes/race').filter(isFromReleasedApp)).toHaveLength(rounds * TABS);
+    const byReleased = site.calls('/auth/refresh').slice(refreshesBefore).filter(isFromReleasedApp);
+    report(
+      `${name}, ${mode}, mixed releases: ${rounds} rounds, ${byReleased.length} won by a released tab, ${site.counts.reuses} reused tokens`,
+    );
   });
 
   // The control: it shows that the race above is one that can be lost.
