@@ -15,20 +15,25 @@ export interface CookieJar {
   set?(name: string, value: string, attributes: CookieAttributes): void;
 }
 
-function get(name: string): string | undefined {
-  const pair = document.cookie.split(/;\s*/).find((pair) => pair.startsWith(`${name}=`));
-  const value = pair?.slice(name.length + 1);
+/** All the page's cookies of this name. Each domain and path can have its own. */
+export function documentValues(name: string): string[] {
+  return document.cookie
+    .split(/;\s*/)
+    .filter((pair) => pair.startsWith(`${name}=`))
+    .map((pair) => decode(pair.slice(name.length + 1)));
+}
+
+function decode(value: string): string {
   try {
-    return value && decodeURIComponent(value);
+    return decodeURIComponent(value);
   } catch {
     // A damaged cookie must still be found, or it could never be removed.
     return value;
   }
 }
 
-function set(name: string, value: string, attributes: CookieAttributes): void {
+function assign(name: string, value: string, attributes: CookieAttributes): void {
   const { path, domain, sameSite, secure, maxAge } = attributes;
-  const before = get(name);
   document.cookie = [
     `${name}=${encodeURIComponent(value)}`,
     `Path=${path}`,
@@ -39,10 +44,34 @@ function set(name: string, value: string, attributes: CookieAttributes): void {
   ]
     .filter(Boolean)
     .join('; ');
-  // A browser drops a cookie that it dislikes without a word. A third value is another tab's write.
-  if (value && value !== before && get(name) === before) {
-    throw new Error('The browser refused the cookie. Check its path, domain and secure options.');
+}
+
+/** A script is not told a cookie's scope, so this tries each one that the page can see. */
+function removeInEveryScope(name: string, attributes: CookieAttributes): void {
+  const labels = location.hostname.split('.');
+  const segments = location.pathname.split('/');
+  const domains = labels.map((_, index) => labels.slice(index).join('.'));
+  const paths = segments.map((_, index) => segments.slice(0, index + 1).join('/'));
+  for (const domain of [undefined, ...domains]) {
+    for (const path of paths.flatMap((path) => [path || '/', `${path}/`])) {
+      assign(name, '', { ...attributes, domain, path, maxAge: 0 });
+    }
   }
 }
 
-export const documentJar: CookieJar = { get, set };
+function set(name: string, value: string, attributes: CookieAttributes): void {
+  const before = documentValues(name);
+  assign(name, value, attributes);
+  const after = documentValues(name);
+  // A browser drops a cookie that it dislikes without a word. A third value is another tab's write.
+  if (value && !after.includes(value) && after.join() === before.join()) {
+    throw new Error('The browser refused the cookie. Check its path, domain and secure options.');
+  }
+  // Ann logs in, and the app then changes `domain`. Left there, her cookie would outlive her logout.
+  if (after.length > (value ? 1 : 0)) {
+    removeInEveryScope(name, attributes);
+    if (value) assign(name, value, attributes);
+  }
+}
+
+export const documentJar: CookieJar = { get: (name) => documentValues(name)[0], set };

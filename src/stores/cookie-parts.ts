@@ -30,13 +30,16 @@ export function splitIntoParts(text: string): string[] {
   return parts.map((part) => prefix + part);
 }
 
-export function joinParts(read: (index: number) => string | undefined): string | undefined {
-  const head = read(0);
+/** `read` is told the prefix that it should find, in case it has several cookies to choose from. */
+export function joinParts(
+  read: (index: number, prefix: string) => string | undefined,
+): string | undefined {
+  const head = read(0, '');
   const prefix = head && /^\d+~\w+~/.exec(head)?.[0];
   if (!prefix) return head;
   let text = '';
   for (let index = 0; index < parseInt(prefix); index++) {
-    const part = read(index);
+    const part = read(index, prefix);
     if (!part?.startsWith(prefix)) throw new Error('A part of the session cookie is missing.');
     text += part.slice(prefix.length);
   }

@@ -1,7 +1,13 @@
 import { BOOLEAN, check, checkOptions, type Rule } from '../platform/checks.js';
 import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
-import type { TokenStore } from '../types.js';
-import { documentJar, type CookieAttributes, type CookieJar } from './cookie-jar.js';
+import { warn } from '../platform/warnings.js';
+import type { StoredSession, TokenStore } from '../types.js';
+import {
+  documentJar,
+  documentValues,
+  type CookieAttributes,
+  type CookieJar,
+} from './cookie-jar.js';
 import { joinParts, partName, splitIntoParts } from './cookie-parts.js';
 import { createMemoryStore } from './memory.js';
 import { DEFAULT_KEY, parseStored } from './storage.js';
@@ -55,6 +61,24 @@ function attributesOf(options: CookieStoreOptions): CookieAttributes {
   return { path, domain, sameSite, secure, maxAge: options.maxAgeSeconds };
 }
 
+/** Until the next write removes it, a cookie from an earlier `domain` or `path` may be there too. */
+function readPage(key: string): StoredSession | null {
+  const heads = documentValues(key);
+  const sessions = heads.map((head) => {
+    const partOf = (index: number, prefix: string): string | undefined =>
+      index ? documentValues(partName(key, index)).find((part) => part.startsWith(prefix)) : head;
+    try {
+      return parseStored(joinParts(partOf));
+    } catch (error) {
+      if (heads.length === 1) throw error;
+      return null;
+    }
+  });
+  const lead = (a: unknown, b: unknown, time: string): number =>
+    Number(fieldsOf(a)[time] ?? 0) - Number(fieldsOf(b)[time] ?? 0);
+  return sessions.sort((a, b) => lead(b, a, 'startedAt') || lead(b, a, 'updatedAt'))[0] ?? null;
+}
+
 /**
  * Keeps the session in cookies that scripts and a server render can both read. The browser sends
  * them, tokens and all, with every request to their site.
@@ -82,13 +106,16 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
   };
 
   const store: TokenStore & { readOnly: boolean; perRequest: boolean } = {
-    get: () => parseStored(joinParts((index) => jar.get(partName(key, index)))),
+    get: () =>
+      options.jar
+        ? parseStored(joinParts((index) => jar.get(partName(key, index))))
+        : readPage(key),
     set(session) {
       const text = JSON.stringify(session);
       if (!warned && encodeURIComponent(text).length > WARN_AT_BYTES) {
         warned = true;
-        console.warn(
-          'axios-auth-client: the session cookies are near the 8 KB that proxies allow a header. Use smaller tokens or another store.',
+        warn(
+          'the session cookies are near the 8 KB that proxies allow a header. Use smaller tokens or another store.',
         );
       }
       write(splitIntoParts(text));

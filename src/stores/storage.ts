@@ -1,6 +1,7 @@
 import { check, checkOptions, TEXT } from '../platform/checks.js';
 import { hasMethods, isPromise } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
+import { warn } from '../platform/warnings.js';
 import type { MaybePromise, StoredSession, TokenStore } from '../types.js';
 import { createMemoryStore } from './memory.js';
 
@@ -47,9 +48,13 @@ function storeOn(storage: () => KeyValueStorage, key: string, shared: boolean): 
 /** Node's own `localStorage` is passed over: all users of a server would share it. */
 function webStore(name: 'localStorage' | 'sessionStorage', options: StorageOptions): TokenStore {
   const key = keyOf(options);
-  return typeof window !== 'undefined' && name in window
-    ? storeOn(() => window[name], key, name === 'localStorage')
-    : createMemoryStore();
+  if (typeof window !== 'undefined' && name in window) {
+    return storeOn(() => window[name], key, name === 'localStorage');
+  }
+  if ('importScripts' in globalThis) {
+    warn(`a worker has no ${name}, so the session is kept in memory.`);
+  }
+  return createMemoryStore();
 }
 
 /** Keeps the session in localStorage: it survives a restart, and all tabs share it. */

@@ -1,0 +1,15 @@
+/** Tells the developer of a mistake in a set-up that would otherwise be hard to see. */
+export function warn(message: string): void {
+  console.warn(`axios-auth-client: ${message}`);
+}
+
+/** Warns once of each kind of mistake. */
+export type WarnOnce = (kind: string, message: string) => void;
+
+export function createWarnOnce(): WarnOnce {
+  const told = new Set<string>();
+  return (kind, message) => {
+    if (!told.has(kind)) warn(message);
+    told.add(kind);
+  };
+}
