@@ -1,8 +1,8 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
 import { check, FUNCTION } from './platform/checks.js';
-import { fieldsOf, hasMethods } from './platform/guards.js';
 import { noop } from './platform/tasks.js';
+import { defaultOrigin } from './platform/url.js';
 import { createCalls } from './refresh/calls.js';
 import { createFreshness } from './session/freshness.js';
 import { createLogin } from './session/login.js';
@@ -12,21 +12,14 @@ import { createSession } from './session/session.js';
 import { createFlights } from './session/single-flight.js';
 import { createSync } from './session/sync.js';
 import { startTimer } from './session/timer.js';
-import { settingsOf } from './settings.js';
+import { INSTANCE, settingsOf } from './settings.js';
 import { createLogoutMark } from './tabs/logout-mark.js';
 import { createTabs } from './tabs/tabs.js';
 import { intercept } from './transport/axios.js';
 import { createExchange } from './transport/exchange.js';
 import { LINK, type Link } from './transport/link.js';
-import { createOriginTest, defaultOrigin } from './transport/origins.js';
-import { createWarnings } from './transport/warnings.js';
+import { createOriginTest } from './transport/origins.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
-
-function checkInstance(instance: AxiosInstance): void {
-  const { defaults, interceptors }: Partial<AxiosInstance> = Object(instance) as object;
-  const isInstance = (): boolean => !!defaults && hasMethods(fieldsOf(interceptors).request, 'use');
-  check('instance', instance, [isInstance, 'an axios instance, as from axios.create()']);
-}
 
 /**
  * Keeps a user signed in on an axios instance: it attaches the access token, runs one refresh for
@@ -40,8 +33,8 @@ export function createAuthClient<Claims = JwtPayload>(
   instance: AxiosInstance,
   options: AuthClientOptions,
 ): AuthClient<Claims> {
-  checkInstance(instance);
-  const settings = settingsOf(options, defaultOrigin(instance));
+  check('instance', instance, INSTANCE);
+  const settings = settingsOf(options, defaultOrigin(instance.defaults.baseURL));
   const { httpOnly, refresh, readOnly, origins } = settings;
   const lifetime = new AbortController();
   const disposed = lifetime.signal;
@@ -51,7 +44,7 @@ export function createAuthClient<Claims = JwtPayload>(
   const mayRestore = !!httpOnly && !!refresh && !readOnly && !mark.isSet();
   const session = createSession(settings, mayRestore, disposed);
   const sync = createSync(settings, session, tabs, mark, disposed);
-  const calls = createCalls(instance, settings);
+  const calls = createCalls(instance, settings, createOriginTest(instance, origins));
   const parts = {
     settings,
     session,
@@ -64,8 +57,7 @@ export function createAuthClient<Claims = JwtPayload>(
   };
   const flights = createFlights(parts);
   const freshness = createFreshness(parts, flights);
-  const warnings = createWarnings();
-  const exchange = createExchange(parts, freshness, warnings);
+  const exchange = createExchange(parts, freshness);
   const revocation = createRevocation(parts, flights);
   const { setSession, logout } = createLogin(parts, revocation);
   sync.onRemoteLogout = revocation.afterRemoteLogout;
@@ -87,7 +79,11 @@ export function createAuthClient<Claims = JwtPayload>(
     method: (...args: Args) => Result,
   ): (...args: Args) => Result {
     return (...args) => {
-      if (disposed.aborted) warnings.disposed();
+      if (disposed.aborted) {
+        const message =
+          'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.';
+        settings.warn('disposed', message);
+      }
       return method(...args);
     };
   }
@@ -98,7 +94,7 @@ export function createAuthClient<Claims = JwtPayload>(
   }
 
   function attach(target: AxiosInstance): () => void {
-    checkInstance(target);
+    check('instance', target, INSTANCE);
     if (disposed.aborted || target === instance) return noop;
     const detach = intercept(target, linkFor(target));
     detachers.add(detach);

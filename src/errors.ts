@@ -1,4 +1,9 @@
-import { AxiosError, type AxiosResponse, type InternalAxiosRequestConfig } from 'axios';
+import type {
+  AxiosError as AxiosErrorClass,
+  AxiosResponse,
+  InternalAxiosRequestConfig,
+} from 'axios';
+import { fromAxios } from './platform/axios.js';
 import { fieldsOf } from './platform/guards.js';
 
 /** Stable codes, fit to be translated. */
@@ -17,6 +22,10 @@ export type AuthErrorCode =
   | 'ERR_STORE_FAILED'
   /** The server was not told of a logout. Only `onError` gets this. */
   | 'ERR_REVOKE_FAILED';
+
+const AxiosError =
+  /* @__PURE__ */ fromAxios((axios) => axios.AxiosError) ??
+  (Error as unknown as typeof AxiosErrorClass);
 
 /** Every failure of the client's own. It never holds a token, so it is safe to log. */
 export class AuthError extends AxiosError {

@@ -1,7 +1,15 @@
 import { inBrowser } from './platform/browser.js';
 import { BOOLEAN, checkOptions, FUNCTION, TEXT, type Rule } from './platform/checks.js';
-import { fieldsOf, hasMethods, isFunction, isNumber, isString } from './platform/guards.js';
+import {
+  fieldsOf,
+  hasMethods,
+  isFunction,
+  isNumber,
+  isString,
+  type Fields,
+} from './platform/guards.js';
 import { safely } from './platform/tasks.js';
+import { createWarnOnce, type WarnOnce } from './platform/warnings.js';
 import type { AuthError } from './errors.js';
 import { createMemoryStore } from './stores/memory.js';
 import type { AuthClientOptions, TokenStore } from './types.js';
@@ -18,7 +26,16 @@ export interface Settings extends AuthClientOptions {
   perRequest: boolean;
   /** Hands a failure to `onError`. */
   report: (error: AuthError) => void;
+  warn: WarnOnce;
 }
+
+export const INSTANCE: Rule = [
+  (value) => {
+    const { defaults, interceptors } = Object(value) as Fields;
+    return !!defaults && hasMethods(fieldsOf(interceptors).request, 'use');
+  },
+  'an axios instance, as from axios.create()',
+];
 
 const URL_OR_FUNCTION: Rule = [
   (value) => isFunction(value) || TEXT[0](value),
@@ -43,6 +60,7 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
   checkOptions(options, {
     refresh: URL_OR_FUNCTION,
     revoke: URL_OR_FUNCTION,
+    http: INSTANCE,
     store: [
       (store) => hasMethods(store, 'get', 'set', 'clear'),
       'a store with get, set and clear, such as createLocalStorageStore()',
@@ -73,5 +91,6 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     readOnly: readOnly === true,
     perRequest: perRequest === true && !inBrowser(),
     report: (error) => void safely(() => options.onError?.(error)),
+    warn: createWarnOnce(),
   };
 }

@@ -35,6 +35,13 @@ export interface AuthClientOptions {
   refresh?: string | ((call: SessionCall) => unknown);
   /** Called by `logout()`, in the same two forms. A URL gets the access token's headers too. */
   revoke?: string | ((call: SessionCall) => unknown);
+  /**
+   * The instance whose defaults `call.http` gets, in place of the wrapped one's.
+   *
+   * @example
+   * createAuthClient(api, { ...oauth2({ tokenUrl, clientId }), http: axios.create() });
+   */
+  http?: AxiosInstance;
   /** Where the session is kept. Default: `createMemoryStore()`. */
   store?: TokenStore;
   /** Which tokens the server keeps in HttpOnly cookies. */

@@ -1,8 +1,14 @@
-import { fieldsOf, isFunction } from './guards.js';
+import { fieldsOf, isFunction, type Fields } from './guards.js';
 
-/** True in a page or a web worker. Node has locks and channels too, but its clients are strangers. */
+/** A server that has a stand-in for `document`, so that some library loads. Its clients are strangers. */
+export function isShimmedServer(): boolean {
+  const { addEventListener, Bun, Deno }: Fields = globalThis;
+  return typeof document !== 'undefined' && !!(!addEventListener || Bun || Deno);
+}
+
+/** True in a page or a web worker. Node has locks and channels too, so those tell nothing. */
 export function inBrowser(): boolean {
-  return typeof document !== 'undefined' || 'importScripts' in globalThis;
+  return (typeof document !== 'undefined' && !isShimmedServer()) || 'importScripts' in globalThis;
 }
 
 export function isOffline(): boolean {
@@ -24,21 +30,6 @@ export function unref<T>(handle: T): T {
   const { unref } = fieldsOf(handle);
   if (isFunction(unref)) unref.call(handle);
   return handle;
-}
-
-/** What a relative URL is relative to. With no page, axios takes it for localhost. */
-export function pageUrl(): string {
-  const page: Partial<typeof globalThis> = globalThis;
-  return page.document?.baseURI ?? page.location?.href ?? 'http://localhost';
-}
-
-export function resolveUrl(url: string): URL {
-  return new URL(url, pageUrl());
-}
-
-/** `url.origin` is "null" for every scheme such as `capacitor:`, which would make them all equal. */
-export function originOf(url: URL): string {
-  return `${url.protocol}//${url.host}`;
 }
 
 /** Ids need to be unique, not secret, and `crypto` is missing from some runtimes. */

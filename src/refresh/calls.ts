@@ -1,46 +1,56 @@
 import type { AxiosInstance, AxiosResponse } from 'axios';
 import type { AuthError } from '../errors.js';
-import { originOf, resolveUrl } from '../platform/browser.js';
-import { isString } from '../platform/guards.js';
-import { guardRedirects } from '../platform/headers.js';
+import { fieldsOf, isString } from '../platform/guards.js';
+import { resolveUrl } from '../platform/url.js';
 import type { Settings } from '../settings.js';
+import { isPage } from '../tokens/body.js';
 import type { Source } from '../tokens/expiry.js';
 import { isOk } from '../tokens/reply.js';
-import { complaintAbout, readTokens, type Credentials, type Tokens } from '../tokens/tokens.js';
+import { failureIn, readTokens, type Credentials, type Tokens } from '../tokens/tokens.js';
 import type { SessionCall } from '../types.js';
 import { answerOf, explain } from './answer.js';
 import { refreshFailure, revokeError, type Failure } from './failure.js';
 import { createHttp } from './http.js';
 import { createTokenHeaders } from './token-headers.js';
+import { isRefusalStatus, type RefreshReason } from './verdict.js';
 
 /** One attempt to refresh. A failed one may still have brought a new refresh token. */
 export interface Attempt {
   tokens: Tokens;
   source: Source;
   failure?: Failure;
+  /** The server answered with a 2xx, and not with a page such as a captive portal's. */
+  wasAnswered?: boolean;
+}
+
+export interface RevokeFailure {
+  error: AuthError;
+  /** The server may want a good access token. */
+  wasRefused?: boolean;
 }
 
 /** The two calls to the auth server. Neither rejects. */
 export interface Calls {
   canRefresh(credentials: Credentials | undefined): boolean;
-  refresh(credentials: Credentials, signal: AbortSignal): Promise<Attempt>;
-  revoke(credentials: Credentials, signal: AbortSignal): Promise<AuthError | undefined>;
+  refresh(credentials: Credentials, signal: AbortSignal, reason: RefreshReason): Promise<Attempt>;
+  revoke(credentials: Credentials, signal: AbortSignal): Promise<RevokeFailure | undefined>;
 }
 
 function postRefreshToken(
   url: string,
   { http, refreshToken }: SessionCall,
-  headers: Record<string, string> = {},
+  headers?: Record<string, string>,
 ): Promise<AxiosResponse> {
-  const isSameOrigin = (href: string): boolean =>
-    originOf(resolveUrl(href)) === originOf(resolveUrl(http.getUri({ url })));
   return http.post(url, refreshToken && { refreshToken }, {
     headers: { 'Content-Type': 'application/json', ...headers },
-    beforeRedirect: guardRedirects(headers, isSameOrigin, http.defaults.beforeRedirect),
   });
 }
 
-export function createCalls(instance: AxiosInstance, settings: Settings): Calls {
+export function createCalls(
+  instance: AxiosInstance,
+  settings: Settings,
+  isApi: (url: URL) => boolean,
+): Calls {
   const { refresh, revoke, httpOnly } = settings;
   const tokenHeaders = createTokenHeaders(settings);
 
@@ -49,7 +59,7 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
     signal: AbortSignal,
     onResponse?: (body: unknown) => void,
   ): SessionCall {
-    const http = createHttp(instance, signal, !!httpOnly, onResponse);
+    const http = createHttp(instance, settings, isApi, signal, onResponse);
     return { accessToken, refreshToken, http, signal };
   }
 
@@ -60,7 +70,7 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
       return !needsToken || !!httpOnly || !!credentials?.refreshToken;
     },
 
-    async refresh(credentials, signal) {
+    async refresh(credentials, signal, reason) {
       let source: Source = 'renewal';
       let received: unknown;
       const answer = await answerOf(async () => {
@@ -72,22 +82,31 @@ export function createCalls(instance: AxiosInstance, settings: Settings): Calls 
         // A text body that the function passed on is still a body: "OK" is no token.
         return isString(raw) && raw === received ? { status: 200, headers: {}, data: raw } : raw;
       });
-      const tokens = answer.reply ? readTokens(answer.reply, httpOnly) : {};
-      const failure = await refreshFailure(settings, answer, complaintAbout(tokens), credentials);
-      return { tokens, source, failure };
+      const { reply, threw } = answer;
+      const tokens = reply ? readTokens(reply, settings) : {};
+      const failure = await refreshFailure(settings, answer, tokens, credentials, reason);
+      const wasAnswered = reply && !threw && isOk(reply) && !isPage(reply.body);
+      return { tokens, source, failure, wasAnswered };
     },
 
     async revoke(credentials, signal) {
       const answer = await answerOf(async () => {
         const call = callOf(credentials, signal);
         if (!isString(revoke)) return revoke?.(call);
-        const url = (): string => resolveUrl(instance.getUri({ url: revoke })).href;
+        const url = (): string => resolveUrl(call.http.getUri({ url: revoke })).href;
         const hasCredential = call.accessToken !== undefined || httpOnly === 'both';
         const headers = hasCredential ? tokenHeaders(call.accessToken, 'POST', url) : {};
         return postRefreshToken(revoke, call, await headers);
       });
-      if (!answer.threw && answer.reply && isOk(answer.reply)) return undefined;
-      return revokeError(...explain(answer, credentials));
+      const { reply, threw, error } = answer;
+      const isServed = reply && !threw && isOk(reply);
+      const status = isServed ? failureIn(reply.body) : (reply?.status ?? 0);
+      if (status === undefined || fieldsOf(error).wasServed) return undefined;
+      const [what, cause] = explain(answer, credentials);
+      return {
+        error: revokeError(what || 'a failure in its body', cause),
+        wasRefused: isRefusalStatus(status),
+      };
     },
   };
 }

@@ -2,16 +2,16 @@ import { authError, type AuthError } from '../errors.js';
 import { isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
-import type { Credentials } from '../tokens/tokens.js';
+import type { Credentials, Tokens } from '../tokens/tokens.js';
 import { explain, viewOf, type Answer } from './answer.js';
 import { retryAfterMs } from './backoff.js';
-import { judgeCode, judgeStatus, type Verdict } from './verdict.js';
+import { findErrorCode, judge, type RefreshReason, type Verdict } from './verdict.js';
 
 export interface Failure {
   verdict: Verdict;
   error: AuthError;
   /** From `Retry-After`. */
-  askedMs: number;
+  askedMs?: number;
 }
 
 /** The two usual mistakes with a `refresh` URL look like any other 404 or refusal. */
@@ -29,27 +29,29 @@ function adviceFor({ refresh, httpOnly }: Settings, verdict: Verdict, status?: n
 export async function refreshFailure(
   settings: Settings,
   answer: Answer,
-  complaint: string | undefined,
+  { complaint, failedWith }: Tokens,
   credentials: Credentials,
+  reason: RefreshReason,
 ): Promise<Failure | undefined> {
   const { shouldEndSession } = settings;
   const { raw, reply, threw, error } = answer;
-  const [byCode, code] = judgeCode(reply?.body, error) ?? [];
-  if (!byCode && !threw && !complaint) return undefined;
+  const code = findErrorCode(reply?.body, error);
+  if (!code && !threw && !complaint) return undefined;
 
-  let verdict = byCode ?? judgeStatus(reply, error);
+  const status = failedWith ?? reply?.status ?? 0;
+  let verdict = judge({ ...reply, status, code: code?.toLowerCase() ?? '', error, reason });
   const response = reply && viewOf(reply, raw);
   const ends = await safely(() => shouldEndSession?.({ response, error }));
   if (ends) verdict = 'over';
   else if (ends === false && verdict === 'over') verdict = 'failed';
 
-  const [reason, cause] = explain(answer, credentials);
-  const detail = [reason, code].filter(Boolean).join(', ');
+  const [what, cause] = explain(answer, credentials);
+  const detail = [what, code].filter(Boolean).join(', ');
   const why = detail ? ` (${detail}).` : `. ${complaint}`;
-  const advice = adviceFor(settings, verdict, code ? undefined : reply?.status);
+  const advice = adviceFor(settings, verdict, code ? undefined : status);
   return {
     verdict,
-    askedMs: reply ? retryAfterMs(reply.headers) : 0,
+    askedMs: reply && retryAfterMs(reply.headers),
     error:
       verdict === 'over'
         ? authError(

@@ -1,21 +1,18 @@
 import axios, { type AxiosInstance, type AxiosRequestHeaders } from 'axios';
-import { isObject, type Fields } from '../platform/guards.js';
+import { fromAxios, getAdapter } from '../platform/axios.js';
+import { inBrowser } from '../platform/browser.js';
+import type { Fields } from '../platform/guards.js';
+import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';
+import type { Settings } from '../settings.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
+import { addSecrets, defaultsNeedingCors, withoutSecrets } from './inherited.js';
+import { fetchNotingUrl, guardingRedirects } from './redirects.js';
 
-/** Made on import, before an app can change the global defaults. It is only ever read. */
-const PLAIN = /* @__PURE__ */ axios.create();
-
-/** Default headers sit at the top level, under `common` and under each method. */
-function withoutAuthorization(headers: Fields): Fields {
-  return Object.fromEntries(
-    Object.entries(headers)
-      .filter(([name]) => name.toLowerCase() !== 'authorization')
-      .map(([name, value]) => [
-        name,
-        isObject(value) && !Array.isArray(value) ? withoutAuthorization(value) : value,
-      ]),
-  );
-}
+/** Copied on import, before an app can change the global defaults. */
+const PLAIN = /* @__PURE__ */ fromAxios((library) => ({
+  request: [library.defaults.transformRequest].flat(),
+  response: [library.defaults.transformResponse].flat(),
+}));
 
 /** In Node, axios calls an empty POST a form, which a strict server refuses. */
 function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown {
@@ -29,20 +26,24 @@ function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown 
  */
 export function createHttp(
   instance: AxiosInstance,
+  settings: Settings,
+  isApi: (url: URL) => boolean,
   signal: AbortSignal,
-  withCredentials: boolean,
   onResponse?: (body: unknown) => void,
 ): AxiosInstance {
+  const { defaults } = settings.http ?? instance;
+  const inherits = defaults === instance.defaults;
   const http = axios.create();
-  const { transformRequest = [], transformResponse = [] } = PLAIN.defaults;
   const notice = (data: unknown): unknown => {
     onResponse?.(data);
     return data;
   };
-  Object.assign(http.defaults, instance.defaults, withCredentials && { withCredentials }, {
-    headers: withoutAuthorization(instance.defaults.headers),
-    transformRequest: [transformRequest, dropTypeOfNoBody].flat(),
-    transformResponse: [transformResponse, notice].flat(),
+  // These are the global defaults of this moment, which the app's instance does not have.
+  for (const name in http.defaults) delete (http.defaults as unknown as Fields)[name];
+  Object.assign(http.defaults, inherits ? withoutSecrets(defaults) : defaults, {
+    ...(settings.httpOnly && { withCredentials: true }),
+    transformRequest: [PLAIN?.request ?? [], dropTypeOfNoBody].flat(),
+    transformResponse: [PLAIN?.response ?? [], notice].flat(),
     validateStatus: (status: number) => status >= 200 && status < 300,
     // The auth server's URLs come from the app's own code, and may be on another origin.
     allowAbsoluteUrls: true,
@@ -51,8 +52,27 @@ export function createHttp(
     signal,
     timeout: 0,
     cancelToken: undefined,
-    auth: undefined,
+    decompress: undefined,
+    responseEncoding: undefined,
     responseType: undefined,
   });
+
+  http.interceptors.request.use(
+    (config) => {
+      const url = resolveUrl(http.getUri(config));
+      if (inherits && (originOf(url) === defaultOrigin(defaults.baseURL) || isApi(url))) {
+        addSecrets(config, defaults, !!settings.headers || settings.httpOnly === 'both');
+      } else if (inherits) {
+        const names = defaultsNeedingCors(defaults, config.method).join(', ');
+        const message = `${originOf(url)} is sent the API's ${names}, which CORS may refuse. Give it an instance of its own in the http option.`;
+        if (names) settings.warn('defaults', message);
+      }
+      if (inBrowser()) config.env = { fetch: fetchNotingUrl, ...config.env };
+      config.adapter = guardingRedirects(getAdapter(config), url, isApi);
+      return config;
+    },
+    undefined,
+    { synchronous: true },
+  );
   return http;
 }

@@ -3,7 +3,7 @@ import { isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import { blankRecord, endedRecord, withTokens } from '../tokens/record.js';
 import { openReply } from '../tokens/reply.js';
-import { complaintAbout, readTokens } from '../tokens/tokens.js';
+import { readTokens } from '../tokens/tokens.js';
 import type { AuthClient } from '../types.js';
 import type { Parts } from './parts.js';
 import type { Revocation } from './revocation.js';
@@ -24,9 +24,11 @@ export function createLogin(
     async setSession(reply) {
       const ticket = ++asked;
       const opened = openReply(reply);
-      const tokens = readTokens(isPromise(opened) ? await opened : opened, httpOnly);
-      const complaint = (tokens.refused !== undefined || !httpOnly) && complaintAbout(tokens);
-      if (complaint) throw authError('ERR_NO_TOKEN', complaint);
+      const tokens = readTokens(isPromise(opened) ? await opened : opened, settings);
+      const { complaint, isUnusable, failedWith } = tokens;
+      if (complaint && (isUnusable || failedWith || !httpOnly)) {
+        throw authError('ERR_NO_TOKEN', complaint);
+      }
       if (applied > ticket) throw changedError();
 
       applied = ticket;

@@ -1,20 +1,21 @@
-import type { AuthError } from '../errors.js';
 import { isOffline } from '../platform/browser.js';
 import { pauseMs } from '../refresh/backoff.js';
+import type { Failure } from '../refresh/failure.js';
+import { isUndecided, type RefreshReason } from '../refresh/verdict.js';
 import type { Session } from './session.js';
 
 /** After a failed refresh, the time in which no other is started. New tokens end it. */
 export interface Pause {
   /** The failure that began the pause, while it lasts. */
-  error(): AuthError | undefined;
+  failureFor(reason: RefreshReason): Failure | undefined;
   leftMs(): number;
   /** `of` is the `moved` signal that the failed refresh began with: it may have rotated since. */
-  begin(error: AuthError, askedMs: number, of: AbortSignal): void;
+  begin(failure: Failure, of: AbortSignal): void;
   end(): void;
 }
 
 interface Setback {
-  error: AuthError;
+  failure: Failure;
   /** How many refreshes in a row have failed. */
   count: number;
   /** Names the revision that it holds for. */
@@ -40,13 +41,23 @@ export function createPause(session: Session): Pause {
   }
 
   return {
-    error: () => (leftMs() ? last?.error : undefined),
+    failureFor(reason) {
+      const decides = reason === 'refused' && isUndecided(last?.failure.verdict);
+      return leftMs() && !decides ? last?.failure : undefined;
+    },
     leftMs,
-    begin(error, askedMs, of) {
+    begin(failure, of) {
       const count = last?.of === of ? last.count + 1 : 1;
-      const ms = pauseMs(count, askedMs);
+      const untilExpiry = (session.record?.expiresAt ?? 0) - Date.now();
+      const ms = failure.verdict === 'not-due' ? untilExpiry : pauseMs(count, failure.askedMs);
       const began = { at: Date.now(), tick: performance.now(), wasOffline: isOffline() };
-      last = { error, count, of: session.moved, ms, ...began };
+      last = {
+        failure,
+        count: failure.verdict === 'not-due' ? 0 : count,
+        of: session.moved,
+        ms,
+        ...began,
+      };
     },
     end() {
       if (last) last.ms = 0;

@@ -14,11 +14,17 @@ export interface Persistence {
   write(record: SessionRecord, byUser?: boolean): void;
   /** Another tab has spoken. If the record vanishes about now, that is its doing and no logout. */
   expectWrite(): void;
+  /** The last write failed, or else the last read threw and nothing has been written since. */
+  failed?: 'read' | 'write';
   /** Waits for the writes so far, or for other work of the store, but not for ever. */
   settled(work?: Promise<unknown>): Promise<void>;
 }
 
-export function createPersistence(settings: Settings, disposed: AbortSignal): Persistence {
+export function createPersistence(
+  settings: Settings,
+  disposed: AbortSignal,
+  onFailure: () => void,
+): Persistence {
   const { store, httpOnly, refreshTimeoutMs, report } = settings;
   /** What the store held when last read or written. */
   let stored: SessionRecord | undefined;
@@ -58,7 +64,7 @@ export function createPersistence(settings: Settings, disposed: AbortSignal): Pe
   }
 
   async function put(record: SessionRecord): Promise<void> {
-    stored = undefined;
+    stored = persistence.failed = undefined;
     try {
       await (record.ended ? store.clear() : store.set(record));
       if (record.ended) return;
@@ -69,6 +75,8 @@ export function createPersistence(settings: Settings, disposed: AbortSignal): Pe
       fail('could not be written', safeCause(error, record));
       // What is left there holds a spent token, which a reload would present again.
       if (!record.ended) await put(endedRecord(record, 'logout'));
+      persistence.failed = 'write';
+      onFailure();
     }
   }
 
@@ -84,12 +92,16 @@ export function createPersistence(settings: Settings, disposed: AbortSignal): Pe
   const persistence: Persistence = {
     read() {
       // Only the error's name is passed on: its message may quote the record.
-      const unreadable = (error: unknown): undefined =>
-        fail(`could not be read (${safeCause(error).name})`);
+      const unreadable = (error: unknown): undefined => {
+        if (!writes) persistence.failed = 'read';
+        onFailure();
+        return fail(`could not be read (${safeCause(error).name})`);
+      };
       const overlapsWrite = !!writing;
       const writesBefore = writes;
       const take = (value: unknown): SessionRecord | undefined => {
         keepsRecords ||= isRecord(value);
+        if (!writes) persistence.failed = undefined;
         if (!overlapsWrite && writes === writesBefore) return accept(value);
         return isRecord(value) ? value : undefined;
       };

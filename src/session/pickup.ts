@@ -3,7 +3,7 @@ import { safely } from '../platform/tasks.js';
 import { claimsOf } from '../tokens/claims.js';
 import { nextRevision, withTokens, type SessionRecord } from '../tokens/record.js';
 import { openReply } from '../tokens/reply.js';
-import { complaintAbout, readTokens, type Tokens } from '../tokens/tokens.js';
+import { readTokens, type Tokens } from '../tokens/tokens.js';
 import type { ResponseView } from '../types.js';
 import { createHeldTokens } from './held-tokens.js';
 import type { Parts } from './parts.js';
@@ -23,7 +23,7 @@ function issuedAt({ accessToken }: Pick<Tokens, 'accessToken'>): number {
 
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
 export function createPickup({ settings, session, sync }: Parts): Pickup | undefined {
-  const { tokensFromResponse, httpOnly, report } = settings;
+  const { tokensFromResponse, report } = settings;
   if (!tokensFromResponse) return undefined;
   let sent = 0;
   let lastPicked: [record: SessionRecord, order: number] | undefined;
@@ -44,8 +44,8 @@ export function createPickup({ settings, session, sync }: Parts): Pickup | undef
 
     return async (response) => {
       const reply = await safely(async () => openReply(await tokensFromResponse(response)));
-      const tokens = reply ? readTokens(reply, httpOnly) : {};
-      const complaint = tokens.refused && complaintAbout(tokens);
+      const tokens = reply ? readTokens(reply, settings) : {};
+      const complaint = tokens.isUnusable && tokens.complaint;
       if (complaint) report(authError('ERR_NO_TOKEN', complaint));
       if (!tokens.accessToken || !differs(tokens, sentWith)) return;
 

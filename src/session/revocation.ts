@@ -1,6 +1,8 @@
 import { listen } from '../platform/browser.js';
 import { within } from '../platform/tasks.js';
+import type { RevokeFailure } from '../refresh/calls.js';
 import { revokeError } from '../refresh/failure.js';
+import { NEWS_MS } from '../tokens/order.js';
 import type { SessionRecord } from '../tokens/record.js';
 import type { Credentials } from '../tokens/tokens.js';
 import type { Parts } from './parts.js';
@@ -12,6 +14,17 @@ export interface Revocation {
   afterLogout: (record: SessionRecord | undefined) => Promise<void>;
   /** The tab that logged out knew nothing of the tokens that this one was getting. */
   afterRemoteLogout: (news: SessionRecord) => void;
+}
+
+/** Tokens that no record has held have no revision, and no other tab knows them. */
+type Revocable = Credentials & { revision?: string };
+
+function newestOf(later: Revocable | undefined, earlier: Revocable | undefined): Revocable {
+  return {
+    accessToken: later?.accessToken ?? earlier?.accessToken,
+    refreshToken: later?.refreshToken ?? earlier?.refreshToken,
+    revision: (later ?? earlier)?.revision,
+  };
 }
 
 export function createRevocation(parts: Parts, flights: Flights): Revocation {
@@ -26,14 +39,42 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
     listen(session.moved, 'abort', () => session.record && open.forEach((call) => call.abort()));
   }
 
+  /**
+   * Some routes revoke only for a good access token. The renewal takes its turn like any other.
+   * If another tab has that turn, it is getting new tokens, and will revoke those.
+   */
+  async function revokeRenewing(
+    credentials: Revocable,
+    signal: AbortSignal,
+  ): Promise<RevokeFailure | undefined> {
+    const failure = await calls.revoke(credentials, signal);
+    if (!failure?.wasRefused || !calls.canRefresh(credentials)) return failure;
+    // A cookie or an SDK would renew whoever has logged in since.
+    const isSameUser = (): boolean =>
+      !!credentials.refreshToken || (!session.record && (!httpOnly || mark.isSet()));
+    const patience = new AbortController();
+    const timer = setTimeout(() => patience.abort(), NEWS_MS);
+    const release = httpOnly
+      ? undefined
+      : await tabs.takeTurn(credentials.revision, patience.signal);
+    clearTimeout(timer);
+    const mayRenew = !patience.signal.aborted && isSameUser();
+    const renewal = mayRenew ? await calls.refresh(credentials, signal, 'logout') : undefined;
+    release?.(mayRenew);
+    if (!renewal || renewal.failure || !isSameUser()) return failure;
+    return calls.revoke(newestOf(renewal.tokens, credentials), signal);
+  }
+
   /** As with a refresh, the call stays open for a while after its caller has been let go. */
-  async function send(credentials: Credentials, onRevoked?: () => void): Promise<void> {
+  async function send(credentials: Revocable, onRevoked?: () => void): Promise<void> {
     const timeUp = new AbortController();
     abortAtLogin([timeUp]);
-    const call = calls.revoke(credentials, timeUp.signal);
-    void call.then((error) => error ?? onRevoked?.());
+    const call = revokeRenewing(credentials, timeUp.signal);
+    void call.then((failure) => failure ?? onRevoked?.());
     void within(2 * refreshTimeoutMs, call).then((done) => done || timeUp.abort());
-    const error = (await within(refreshTimeoutMs, call)) ? await call : revokeError('timeout');
+    const error = (await within(refreshTimeoutMs, call))
+      ? (await call)?.error
+      : revokeError('timeout');
     if (error) report(error);
   }
 
@@ -41,7 +82,7 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
   async function laterTokens(
     flight: Flight | undefined,
     generation = 0,
-  ): Promise<Credentials | undefined> {
+  ): Promise<Revocable | undefined> {
     const spent = flight?.record?.generation ?? 0;
     // A logout can be told more than once.
     if (!flight || spent < generation || flight === claimed) return undefined;
@@ -60,10 +101,7 @@ export function createRevocation(parts: Parts, flights: Flights): Revocation {
     if (!canRevoke) return;
     const { moved } = session;
     const late = await laterTokens(flights.lastOf(record?.sessionId), record?.generation);
-    const newest = {
-      accessToken: late?.accessToken ?? record?.accessToken,
-      refreshToken: late?.refreshToken ?? record?.refreshToken,
-    };
+    const newest = newestOf(late, record);
     if (!httpOnly) return send(newest);
 
     const release = await tabs.takeTurn(undefined, moved);

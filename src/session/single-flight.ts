@@ -1,6 +1,8 @@
-import { authError, type AuthError } from '../errors.js';
+import { authError } from '../errors.js';
 import { listen } from '../platform/browser.js';
 import { deferred } from '../platform/tasks.js';
+import type { Failure } from '../refresh/failure.js';
+import type { RefreshReason } from '../refresh/verdict.js';
 import type { SessionRecord } from '../tokens/record.js';
 import type { Tokens } from '../tokens/tokens.js';
 import type { Parts } from './parts.js';
@@ -12,7 +14,7 @@ export interface Flight {
   record?: SessionRecord;
   moved: AbortSignal;
   /** A failure, or nothing once the session has moved on in any way: refreshed, ended or replaced. */
-  outcome: Promise<AuthError | undefined>;
+  outcome: Promise<Failure | undefined>;
   /** Settles when the call has, which may be after a timeout has failed its waiters. */
   landed: Promise<Tokens | undefined>;
   open: boolean;
@@ -24,7 +26,7 @@ export interface Flight {
 
 export interface Flights {
   /** Joins the refresh in flight, or starts one. Never rejects. */
-  join(why: 'background' | 'awaited' | 'refused'): Promise<AuthError | undefined>;
+  join(why: 'background' | 'awaited' | 'refused' | 'requested'): Promise<Failure | undefined>;
   isUrgent(): boolean;
   /** The calls that are out or waiting for their turn, whatever their sessions. */
   openCalls(): AbortController[];
@@ -41,23 +43,24 @@ export function createFlights(parts: Parts): Flights {
   const current = (): Flight | undefined =>
     last?.open && last.moved === session.moved ? last : undefined;
 
-  function start(): Flight {
+  function start(reason: RefreshReason): Flight {
     const { moved, record } = session;
-    const [outcome, resolve] = deferred<AuthError | undefined>();
+    const [outcome, resolve] = deferred<Failure | undefined>();
     const call = new AbortController();
     let settled = false;
 
-    function settle(error?: AuthError): void {
+    function settle(failure?: Failure): void {
       settled = true;
       clearTimeout(timer);
-      resolve(error);
+      resolve(failure);
     }
 
-    function fail(error: AuthError, askedMs = 0, salvaged?: SessionRecord): void {
+    function fail(failure: Failure, salvaged?: SessionRecord): void {
+      const { error, askedMs } = failure;
       const isFirst = !settled;
-      settle(error);
+      settle(failure);
       if (salvaged) sync.commit(salvaged, { error });
-      if (isFirst || askedMs) pause.begin(error, askedMs, moved);
+      if (isFirst || askedMs) pause.begin(failure, moved);
       if (!isFirst) return;
       session.setRefreshing(false, error);
       if (!flight.awaited) report(error);
@@ -65,7 +68,7 @@ export function createFlights(parts: Parts): Flights {
 
     const timer = setTimeout(() => {
       const message = `The refresh took over ${refreshTimeoutMs} ms. If it goes through createAuthFetch or the wrapped axios instance, it waits for itself: send it with the http argument.`;
-      fail(authError('ERR_REFRESH_FAILED', message));
+      fail(failed(message));
     }, refreshTimeoutMs);
     const stop = listen(moved, 'abort', () => session.moved !== moved && settle());
 
@@ -73,15 +76,15 @@ export function createFlights(parts: Parts): Flights {
       openCalls.add(call);
       // Whatever their sessions, two calls at once would carry the same cookie.
       if (httpOnly) await previous?.landed;
-      const tokens = await spendRefreshToken(parts, moved, call, ({ error, askedMs }, salvaged) => {
+      const tokens = await spendRefreshToken(parts, moved, call, reason, (failure, salvaged) => {
         flight.open = false;
-        fail(error, askedMs, salvaged);
+        fail(failure, salvaged);
       });
       openCalls.delete(call);
       stop();
       flight.open = false;
       if (!settled) {
-        settle(disposed.aborted ? disposedError() : undefined);
+        settle(disposed.aborted ? failed(DISPOSED) : undefined);
         session.setRefreshing(false);
       }
       return tokens;
@@ -93,11 +96,12 @@ export function createFlights(parts: Parts): Flights {
 
   return {
     join(why) {
+      const reason = why === 'refused' || why === 'requested' ? why : reasonToRenew(session.record);
       const joined = current();
-      const refusal = !joined && (disposed.aborted ? disposedError() : pause.error());
+      const refusal = !joined && (disposed.aborted ? failed(DISPOSED) : pause.failureFor(reason));
       if (refusal) return Promise.resolve(refusal);
 
-      const flight = joined ?? start();
+      const flight = joined ?? start(reason);
       if (flight.record?.sessionId !== last?.record?.sessionId) lastOfSessionBefore = last;
       last = flight;
       flight.awaited ||= why !== 'background';
@@ -112,6 +116,13 @@ export function createFlights(parts: Parts): Flights {
   };
 }
 
-function disposedError(): AuthError {
-  return authError('ERR_REFRESH_FAILED', 'The auth client was disposed.');
+const DISPOSED = 'The auth client was disposed.';
+
+function failed(message: string): Failure {
+  return { verdict: 'failed', error: authError('ERR_REFRESH_FAILED', message) };
+}
+
+function reasonToRenew(record: SessionRecord | undefined): RefreshReason {
+  if (!record?.expiresAt) return 'restore';
+  return Date.now() < record.expiresAt ? 'early' : 'expired';
 }

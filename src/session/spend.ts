@@ -2,6 +2,7 @@ import { sleep, within } from '../platform/tasks.js';
 import { retryDelayMs } from '../refresh/backoff.js';
 import type { Attempt } from '../refresh/calls.js';
 import type { Failure } from '../refresh/failure.js';
+import type { RefreshReason } from '../refresh/verdict.js';
 import {
   endedRecord,
   foundRecord,
@@ -22,6 +23,7 @@ export async function spendRefreshToken(
   { settings, session, sync, calls, tabs, mark }: Parts,
   moved: AbortSignal,
   call: AbortController,
+  reason: RefreshReason,
   fail: (failure: Failure, salvaged?: SessionRecord) => void,
 ): Promise<Tokens | undefined> {
   let tokens: Tokens | undefined;
@@ -35,11 +37,13 @@ export async function spendRefreshToken(
 
     const { verdict, error } = failure;
     const { refreshToken } = attempt.tokens;
+    // A restore is tried again only for as long as something keeps it from the server.
+    const mayPass = verdict === 'retry' || (verdict === 'failed' && !attempt.wasAnswered);
     if (verdict === 'over') {
       if (!record) session.settleAnonymous();
       // Else a response has since brought a token that the server has not refused.
       else if (record === base) sync.commit(endedRecord(base, 'expired'), { error });
-    } else if (verdict === 'misconfigured' && !record) session.settleAnonymous(error);
+    } else if (!record && !mayPass) session.settleAnonymous(error);
     else fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
   }
 
@@ -49,7 +53,7 @@ export async function spendRefreshToken(
       if (moved.aborted || call.signal.aborted) return;
       if (!session.record && mark.isSet()) return session.settleAnonymous();
       const base = session.record ?? foundRecord(session.latest, Date.now());
-      const attempt = await calls.refresh(base, call.signal);
+      const attempt = await calls.refresh(base, call.signal, reason);
 
       const { failure } = attempt;
       if (!failure || attempt.tokens.refreshToken) tokens = attempt.tokens;

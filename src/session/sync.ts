@@ -1,4 +1,5 @@
 import type { AuthError } from '../errors.js';
+import { listen, unref } from '../platform/browser.js';
 import { isPromise } from '../platform/guards.js';
 import { sleep, within } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
@@ -21,10 +22,15 @@ export interface Sync {
   /** Gives the live record, or a newer one from the store, without adopting it. */
   peek(): MaybePromise<SessionRecord | undefined>;
   saved(): Promise<void>;
+  /** Call on each use. It tries a failed store again, and gives the wait for a first read, if any. */
+  ready(): Promise<void> | undefined;
 }
 
 /** A slow store must leave the refresh most of its time. */
 const MAX_PULL_MS = 1000;
+const RETRY_MS = 1000;
+/** After these, only a use of the client tries a failed store again. */
+const TIMED_RETRIES = 5;
 
 export function createSync(
   settings: Settings,
@@ -34,10 +40,13 @@ export function createSync(
   disposed: AbortSignal,
 ): Sync {
   const { store, httpOnly, refreshTimeoutMs } = settings;
-  const persistence = createPersistence(settings, disposed);
+  const persistence = createPersistence(settings, disposed, scheduleRetry);
   const pullMs = Math.min(MAX_PULL_MS, refreshTimeoutMs / 4);
   let hasUserActed = false;
   let messagesHeard = 0;
+  let retriedAt = -Infinity;
+  let timedRetries = 0;
+  let retryTimer: ReturnType<typeof setTimeout> | undefined;
   let toldAt = -Infinity;
   let judgingRemoval: Promise<void> | undefined;
 
@@ -51,13 +60,35 @@ export function createSync(
     if (messagesHeard === heardBefore && session.isNews(logout)) session.adopt(logout);
   }
 
+  function scheduleRetry(): void {
+    if (retryTimer || !persistence.failed || timedRetries >= TIMED_RETRIES || disposed.aborted) {
+      return;
+    }
+    retryTimer = unref(
+      setTimeout(
+        () => {
+          retryTimer = undefined;
+          void retry();
+        },
+        RETRY_MS * 2 ** timedRetries++,
+      ),
+    );
+  }
+
+  /** The store is read first, as another tab may have written it since. */
+  async function retry(): Promise<void> {
+    retriedAt = performance.now();
+    if (persistence.failed) await sync.pull();
+    if (persistence.failed === 'write' && session.latest) spread(session.latest);
+  }
+
   function takeStored(record: SessionRecord | undefined): void {
     if (record?.ended) judgingRemoval = takeRemoval(record);
     else if (record && session.isNews(record) && !mark.isSet()) session.adopt(record);
   }
 
   function spread(record: SessionRecord, byUser?: boolean): void {
-    toldAt = performance.now();
+    toldAt = retriedAt = performance.now();
     persistence.write(record, byUser);
     tabs.tell(record);
   }
@@ -103,6 +134,7 @@ export function createSync(
   const sync: Sync = {
     commit(record, { byUser, error } = {}) {
       hasUserActed ||= !!byUser;
+      timedRetries = 0;
       spread(record, byUser);
       // Last, as the app's listeners may commit the next record.
       session.adopt(record, error);
@@ -131,6 +163,12 @@ export function createSync(
       return inTime.then((isIn) => (isIn ? found.then(newest) : record));
     },
 
+    ready() {
+      const isDue = persistence.failed && performance.now() - retriedAt >= RETRY_MS;
+      const retrying = isDue ? retry() : undefined;
+      return session.loading ?? (session.latest ? undefined : retrying);
+    },
+
     saved: () => persistence.settled(),
   };
 
@@ -140,6 +178,7 @@ export function createSync(
     takeStored(found);
     session.endLoading();
   }
+  listen(disposed, 'abort', () => clearTimeout(retryTimer));
   tabs.follow(takeMessage, () => void sync.pull());
   return sync;
 }

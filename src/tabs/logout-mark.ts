@@ -1,3 +1,4 @@
+import { isShimmedServer } from '../platform/browser.js';
 import type { Settings } from '../settings.js';
 
 /** A script cannot delete an HttpOnly cookie, so this keeps a reload from signing in with it. */
@@ -10,10 +11,14 @@ export function createLogoutMark({ httpOnly, sessionKey }: Settings): LogoutMark
   const key = `auth.signedOut:${sessionKey}`;
   /** The mark itself, where localStorage is missing, blocked or full. */
   let unsaved = false;
+  const storage = (): Storage => {
+    if (isShimmedServer()) throw new Error("A server's users must not share a mark.");
+    return window.localStorage;
+  };
   return {
     isSet() {
       try {
-        return unsaved || (!!httpOnly && !!window.localStorage.getItem(key));
+        return unsaved || (!!httpOnly && !!storage().getItem(key));
       } catch {
         return false;
       }
@@ -22,8 +27,8 @@ export function createLogoutMark({ httpOnly, sessionKey }: Settings): LogoutMark
       if (!httpOnly) return;
       unsaved = false;
       try {
-        if (on) window.localStorage.setItem(key, '1');
-        else window.localStorage.removeItem(key);
+        if (on) storage().setItem(key, '1');
+        else storage().removeItem(key);
       } catch {
         unsaved = on;
       }

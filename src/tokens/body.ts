@@ -27,6 +27,11 @@ export function parseText(raw: string): unknown {
   }
 }
 
+/** Content types are often wrong, so a page is known by its looks too. */
+export function isPage(body: unknown): boolean {
+  return isString(body) && body.startsWith('<');
+}
+
 export function isFetchResponse(value: unknown): value is Response {
   return hasMethods(value, 'clone', 'text');
 }

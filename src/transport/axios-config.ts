@@ -1,27 +1,24 @@
-import { AxiosHeaders, type AxiosInstance, type InternalAxiosRequestConfig } from 'axios';
+import axios, { type AxiosInstance, type InternalAxiosRequestConfig } from 'axios';
 import { fieldsOf } from '../platform/guards.js';
 import { authorizationIn, dropHeader, guardRedirects } from '../platform/headers.js';
-import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
+import { bearerIn } from './outgoing.js';
 
 /** The session's id rides on the config, so that a plugin's resend cannot go as the next user. */
 export type Config = InternalAxiosRequestConfig & { authSessionId?: string };
 
 /** What a request authenticates by on its own. What it only inherits from `defaults` is not that. */
-export function ownCredentials(
-  { defaults }: AxiosInstance,
-  config: Config,
-): Outgoing<Outcome>['own'] {
+export function ownCredentials({ defaults }: AxiosInstance, config: Config): string | undefined {
   const { auth, headers, method = 'get' } = config;
   if (
     auth &&
     (auth.username !== defaults.auth?.username || auth.password !== defaults.auth?.password)
   ) {
-    return 'other';
+    return 'Basic';
   }
   const header = authorizationIn(headers);
-  if (!header) return header === false ? 'other' : undefined;
+  if (!header) return header === false ? 'none' : undefined;
   const inherited = [defaults.headers, defaults.headers.common, defaults.headers[method]];
-  return inherited.map(authorizationIn).includes(header) ? undefined : ownAuthorization(header);
+  return inherited.map(authorizationIn).includes(header) ? undefined : header;
 }
 
 /** Each attempt gets a copy, so that the token never lands on the config that the app sees and logs. */
@@ -31,7 +28,7 @@ export function copyOf(config: Config): Config {
   const copy: typeof original = {};
   for (const key of Object.keys(config)) copy[key] = original[key];
   for (const key of Object.getOwnPropertySymbols(config)) copy[key] = original[key];
-  copy.headers = Object.assign(new AxiosHeaders(), config.headers);
+  copy.headers = Object.assign(new axios.AxiosHeaders(), config.headers);
   return copy as unknown as Config;
 }
 
@@ -42,7 +39,7 @@ export function addToken(
   isApi: (url: string) => boolean,
 ): void {
   const { headers } = copy;
-  if (ownAuthorization(authorizationIn(headers)) === 'bearer') dropHeader(headers, 'authorization');
+  if (bearerIn(authorizationIn(headers)) !== undefined) dropHeader(headers, 'authorization');
   if (!tokenHeaders) return;
 
   // `set` would scan the whole token for stray characters, as the adapter does anyway.

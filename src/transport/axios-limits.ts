@@ -1,4 +1,4 @@
-import { AxiosError, CanceledError } from 'axios';
+import axios from 'axios';
 import { listen } from '../platform/browser.js';
 import type { Config } from './axios-config.js';
 
@@ -15,7 +15,8 @@ export function timeoutMessage({ timeoutErrorMessage, timeout }: Config): string
 export function cancellationOf(config: Config): Error | undefined {
   const reason = config.cancelToken?.reason as Error | undefined;
   return (
-    reason ?? (config.signal?.aborted ? Object.assign(new CanceledError(), { config }) : undefined)
+    reason ??
+    (config.signal?.aborted ? Object.assign(new axios.CanceledError(), { config }) : undefined)
   );
 }
 
@@ -35,7 +36,7 @@ export function waitWithin<T>(
     };
     const onTimeout = (): void => {
       const code = transitional?.clarifyTimeoutError ? 'ETIMEDOUT' : 'ECONNABORTED';
-      end(new AxiosError(timeoutMessage(config), code, config));
+      end(new axios.AxiosError(timeoutMessage(config), code, config));
     };
     const timer = deadline && setTimeout(onTimeout, deadline - performance.now());
     const stop = listen(signal, 'abort', onCancel);

@@ -24,9 +24,15 @@ interface NodeStream {
   };
 }
 
+/** A chain of causes may run in a circle. */
+const MAX_DEPTH = 8;
+
 /** Points an error or a response at the app's own config, and hides what holds the sent headers. */
-export function hideToken(holder: unknown, config: Config): void {
-  if (!isObject(holder)) return;
+export function hideToken(holder: unknown, config: Config, depth = 0): void {
+  if (!isObject(holder) || depth > MAX_DEPTH) return;
+  // Some versions of the fetch adapter wrap their error in another.
+  hideToken(holder.cause, config, depth + 1);
+  hideToken(holder.response, config, depth + 1);
   if (holder.config) holder.config = config;
   if (holder.request) Object.defineProperty(holder, 'request', { enumerable: false });
   if (isObject(holder.data) && hasMethods(holder.data, 'pipe', 'on')) {

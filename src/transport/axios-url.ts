@@ -1,7 +1,6 @@
 import type { AxiosInstance } from 'axios';
-import { pageUrl } from '../platform/browser.js';
+import { pageUrl, parseUrl } from '../platform/url.js';
 import type { Config } from './axios-config.js';
-import { parseUrl } from './origins.js';
 
 /** What axios takes for an absolute URL. */
 const ABSOLUTE = /^([a-z][a-z\d+.-]*:)?\/\//i;

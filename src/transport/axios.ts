@@ -1,7 +1,8 @@
 import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from 'axios';
 import { errorForRequest } from '../errors.js';
+import { getAdapter } from '../platform/axios.js';
 import { fieldsOf, isFunction, isObject, isStream, isString } from '../platform/guards.js';
-import { resolveUrl } from '../platform/browser.js';
+import { resolveUrl } from '../platform/url.js';
 import { addToken, copyOf, ownCredentials, type Config } from './axios-config.js';
 import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
 import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
@@ -61,7 +62,7 @@ function outgoing(
       if (cancellation) throw cancellation;
       if (request.sessionId) config.authSessionId = request.sessionId;
       const copy = copyOf(config);
-      if (isApi && !own) addToken(copy, headers, leadsToApi);
+      if (isApi && (!own || headers)) addToken(copy, headers, leadsToApi);
       if (deadline) {
         copy.timeout = Math.max(Math.ceil(deadline - performance.now()), 1);
         copy.timeoutErrorMessage = timeoutMessage(config);
@@ -73,7 +74,6 @@ function outgoing(
       } catch (error) {
         const response = fieldsOf(error).response as AxiosResponse | undefined;
         hideToken(error, config);
-        hideToken(response, config);
         if (axios.isCancel(error)) throw error;
         return { status: response?.status ?? 0, response, rejection: { error } };
       }
@@ -117,7 +117,7 @@ export function intercept(
     const original = unwrapped(config.adapter);
     const wrapper = async (config: Config): Promise<AxiosResponse> => {
       config.adapter = original;
-      const adapter = getAdapter(original ?? axios.defaults.adapter, config);
+      const adapter = getAdapter(config);
       const site = locate(config);
       if (!site) return adapter(config);
       return responseOf(await link.exchange(outgoing(instance, link, config, site, adapter)));
@@ -157,10 +157,4 @@ export function intercept(
   }
   interceptors[GIVE_WAY] = giveWay;
   return detach;
-}
-
-/** Without the config, `env.fetch` is ignored. axios's types leave that parameter out. */
-function getAdapter(adapter: Config['adapter'], config: Config): AxiosAdapter {
-  const get: (adapter: Config['adapter'], config: Config) => AxiosAdapter = axios.getAdapter;
-  return get(adapter, config);
 }

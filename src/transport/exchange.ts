@@ -7,9 +7,9 @@ import type { Parts } from '../session/parts.js';
 import { createPickup } from '../session/pickup.js';
 import { credentialOf, type SessionRecord } from '../tokens/record.js';
 import type { ResponseView } from '../types.js';
-import type { Exchange, Outcome, Outgoing } from './outgoing.js';
+import { bearerIn, type Exchange, type Outcome, type Outgoing } from './outgoing.js';
 import { createRefusingRoutes } from './refusing-routes.js';
-import type { Warnings } from './warnings.js';
+import { warnOfPlainHttp, warnOfRefusal } from './warnings.js';
 
 interface Attempt<T> {
   outcome: T;
@@ -26,9 +26,9 @@ function isRefusal({ status, headers }: ResponseView): boolean {
 }
 
 /** Makes the one routine that attaches the token, sends, judges the response and replays. */
-export function createExchange(parts: Parts, freshness: Freshness, warnings: Warnings): Exchange {
-  const { settings, session } = parts;
-  const { httpOnly, shouldRefresh, readOnly } = settings;
+export function createExchange(parts: Parts, freshness: Freshness): Exchange {
+  const { settings, session, sync } = parts;
+  const { httpOnly, shouldRefresh, readOnly, warn } = settings;
   const tokenHeaders = createTokenHeaders(settings);
   const pickup = createPickup(parts);
   const refusingRoutes = createRefusingRoutes();
@@ -50,7 +50,8 @@ export function createExchange(parts: Parts, freshness: Freshness, warnings: War
     refusal?: T,
   ): Promise<Attempt<T>> {
     const mayRefresh = !request.skip && !readOnly;
-    if (session.loading) await request.wait(session.loading);
+    const loading = sync.ready();
+    if (loading) await request.wait(loading);
     assertSession(request, refusal);
     const waiting = mayRefresh && freshness.prepare(request.isReplayable);
     assertSession(request, refusal, waiting ? await request.wait(waiting) : undefined);
@@ -60,21 +61,26 @@ export function createExchange(parts: Parts, freshness: Freshness, warnings: War
 
     let headers;
     if (record?.accessToken || httpOnly === 'both') {
-      warnings.checkEncryption(request.site);
+      warnOfPlainHttp(warn, request.site);
       headers = tokenHeaders(record?.accessToken, request.method, request.href);
       if (isPromise(headers)) {
         headers = await request.wait(headers);
         assertSession(request, refusal);
       }
     }
+    // The app chose a bearer for this request, whatever the `headers` option says.
+    if (request.own) headers = { Authorization: `Bearer ${record?.accessToken}`, ...headers };
     const pickUp = record && pickup?.(record);
     const outcome = await request.send(headers);
 
     const view = (pickUp ?? shouldRefresh ?? outcome.status === 401) && request.view(outcome);
     if (view && pickUp && outcome.status) await request.wait(pickUp(view));
-    if (!view || !mayRefresh) return { outcome };
+    return { outcome, record, isRefused: !!view && mayRefresh && (await refuses(request, view)) };
+  }
+
+  async function refuses(request: Outgoing<Outcome>, view: ResponseView): Promise<boolean> {
     const verdict = shouldRefresh && (await request.wait(safely(() => shouldRefresh(view))));
-    return { outcome, record, isRefused: verdict ?? isRefusal(view) };
+    return verdict ?? isRefusal(view);
   }
 
   /** Gets a better token for a refused request, and replays it. */
@@ -109,13 +115,17 @@ export function createExchange(parts: Parts, freshness: Freshness, warnings: War
     return replay.outcome;
   }
 
+  /** Sends a request as it is. But if its own bearer is this session's, a refusal is ours to mend. */
   async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
-    const { isApi, own, skip, site } = request;
+    const { isApi, own, skip } = request;
+    const record =
+      isApi && !skip && !readOnly ? freshness.recordOfBearer(bearerIn(own)) : undefined;
     const outcome = await request.send();
-    if (outcome.status === 401 && session.record && skip !== 'auth') {
-      if (!isApi && !own) warnings.foreignRefusal(site);
-      if (isApi && own === 'bearer') warnings.ownBearerRefusal();
+    const view = record && request.view(outcome);
+    if (view) {
+      return (await refuses(request, view)) ? recover(request, { outcome, record }) : outcome;
     }
+    if (outcome.status === 401 && session.record && skip !== 'auth') warnOfRefusal(warn, request);
     return outcome;
   }
 

@@ -1,13 +1,13 @@
-import { AxiosHeaders, type AxiosResponse } from 'axios';
+import axios, { type AxiosResponse } from 'axios';
 import { errorForRequest, isAuthError } from '../errors.js';
-import { listen, resolveUrl } from '../platform/browser.js';
+import { listen } from '../platform/browser.js';
 import { check, checkOptions, FUNCTION } from '../platform/checks.js';
 import { isObject, isStream } from '../platform/guards.js';
+import { parseUrl, resolveUrl } from '../platform/url.js';
 import { isEndless, jsonOf, readResponse } from '../tokens/body.js';
 import type { AuthClient } from '../types.js';
 import { LINK, type Link } from './link.js';
-import { parseUrl } from './origins.js';
-import { ownAuthorization, type Outcome, type Outgoing } from './outgoing.js';
+import type { Outcome, Outgoing } from './outgoing.js';
 
 interface FetchOutcome extends Outcome {
   response?: Response;
@@ -20,13 +20,20 @@ function isRequest(value: unknown): value is Request {
   return isObject(value) && 'clone' in value;
 }
 
+/** Older React Native gives a signal no reason, and has no `DOMException`. */
+function abortReason(signal: AbortSignal): Error {
+  const reason = signal.reason as Error | undefined;
+  if (reason !== undefined) return reason;
+  return Object.assign(new Error('The operation was aborted.'), { name: 'AbortError' });
+}
+
 function waitUnlessAborted<T>(
   signal: AbortSignal | null | undefined,
   work: Promise<T>,
 ): Promise<T> {
   if (!signal) return work;
   return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
+    const abort = (): void => reject(abortReason(signal));
     if (signal.aborted) abort();
     work.finally(listen(signal, 'abort', abort)).then(resolve, reject);
   });
@@ -34,7 +41,7 @@ function waitUnlessAborted<T>(
 
 /** `AuthError.response` has one shape, whichever transport was used. */
 function asAxiosResponse({ status, statusText, headers }: Response): Partial<AxiosResponse> {
-  const copy = new AxiosHeaders();
+  const copy = new axios.AxiosHeaders();
   headers.forEach((value, name) => copy.set(name, value));
   return { status, statusText, headers: copy };
 }
@@ -60,12 +67,12 @@ function outgoing(
     site: url,
     href: () => url.href,
     isApi,
-    own: ownAuthorization(ownHeaders.get('authorization')),
+    own: ownHeaders.get('authorization') || undefined,
     sessionId: link.sessionId(),
     isReplayable: !isStream(init.body),
 
     async send(tokenHeaders = {}) {
-      if (signal?.aborted) throw signal.reason;
+      if (signal?.aborted) throw abortReason(signal);
       const headers = new Headers(ownHeaders);
       for (const [name, value] of Object.entries(tokenHeaders)) headers.set(name, value);
       try {

@@ -18,8 +18,8 @@ export interface Outgoing<T extends Outcome> {
   /** The session that the request belongs to. It is filled in once there is one. */
   sessionId?: string;
   skip?: 'auth' | 'refresh';
-  /** What the request itself brings to authenticate by. It is then left alone. */
-  own?: 'bearer' | 'other';
+  /** The `Authorization` that the request itself brings, or a word for another way to authenticate. */
+  own?: string;
   isReplayable: boolean;
   /** Makes one attempt. It throws only if the request was cancelled or has run out of time. */
   send(headers?: Record<string, string>): Promise<T>;
@@ -35,9 +35,7 @@ export interface Outgoing<T extends Outcome> {
 
 export type Exchange = <T extends Outcome>(request: Outgoing<T>) => Promise<T>;
 
-export function ownAuthorization(
-  header: string | null | false | undefined,
-): Outgoing<Outcome>['own'] {
-  if (!header) return undefined;
-  return /^bearer\b/i.test(header) ? 'bearer' : 'other';
+/** The token in an `Authorization` header, if that is a bearer. */
+export function bearerIn(header: string | false | undefined): string | undefined {
+  return header ? /^bearer\b\s*(.*)/i.exec(header)?.[1] : undefined;
 }

@@ -1,42 +1,25 @@
-import { originOf } from '../platform/browser.js';
+import { originOf } from '../platform/url.js';
+import type { WarnOnce } from '../platform/warnings.js';
+import { bearerIn, type Outcome, type Outgoing } from './outgoing.js';
 
-/** Mistakes in a set-up that would otherwise be hard to see. Each is told once. */
-export interface Warnings {
-  foreignRefusal(url: URL): void;
-  ownBearerRefusal(): void;
-  checkEncryption(url: URL): void;
-  disposed(): void;
+/** Call when a request that went without the session's token gets a 401. */
+export function warnOfRefusal(warn: WarnOnce, { isApi, own, site }: Outgoing<Outcome>): void {
+  if (!isApi && !own) {
+    warn(
+      'origin',
+      `${originOf(site)} answered 401 and was sent no token. If it is your API, add it to origins.`,
+    );
+  }
+  if (isApi && bearerIn(own) !== undefined) {
+    warn(
+      'bearer',
+      'a request with its own Authorization header got 401 and was not refreshed. Is an old interceptor still setting it?',
+    );
+  }
 }
 
-export function createWarnings(): Warnings {
-  const told = new Set<string>();
-  function warn(kind: string, message: string): void {
-    if (!told.has(kind)) console.warn(`axios-auth-client: ${message}`);
-    told.add(kind);
+export function warnOfPlainHttp(warn: WarnOnce, url: URL): void {
+  if (url.protocol === 'http:' && !/(^|\.)localhost$|^127(\.\d+){3}$|^\[::1]$/.test(url.hostname)) {
+    warn('http', `the token goes to ${url.host} over plain HTTP. Use HTTPS.`);
   }
-  return {
-    foreignRefusal: (url) =>
-      warn(
-        'origin',
-        `${originOf(url)} answered 401 and was sent no token. If it is your API, add it to origins.`,
-      ),
-    ownBearerRefusal: () =>
-      warn(
-        'bearer',
-        'a request with its own Authorization header got 401 and was not refreshed. Is an old interceptor still setting it?',
-      ),
-    disposed: () =>
-      warn(
-        'disposed',
-        'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.',
-      ),
-    checkEncryption(url) {
-      if (
-        url.protocol === 'http:' &&
-        !/(^|\.)localhost$|^127(\.\d+){3}$|^\[::1]$/.test(url.hostname)
-      ) {
-        warn('http', `the token goes to ${url.host} over plain HTTP. Use HTTPS.`);
-      }
-    },
-  };
 }

@@ -120,10 +120,7 @@ describe('logout', () => {
       method: 'POST',
       url: `${baseURL}/revoke`,
     });
-    expect(backend.seen.map(({ headers }) => headers['x-token'])).toEqual([
-      tokens.accessToken,
-      undefined,
-    ]);
+    expect(backend.seen.map(({ headers }) => headers['x-token'])).toEqual([tokens.accessToken]);
   });
 
   it("hands an app's function both tokens", async () => {

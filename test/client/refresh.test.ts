@@ -362,7 +362,7 @@ describe('the http that a refresh is given', () => {
 
   it("keeps the instance's sensitive headers from another origin", async () => {
     const { auth, backend } = await overHttp(
-      {},
+      { origins: () => true },
       { headers: { 'X-Key': 'key' }, sensitiveHeaders: ['X-Key'] },
     );
     backend.on('/refresh', {

@@ -161,7 +161,7 @@ describe('the verdict on a failed refresh', () => {
     ],
     [
       { answer: { body: '<html>' } },
-      'The refresh failed. The reply has no access token, but an HTML page. Map it to { accessToken }.',
+      'The refresh failed. The reply has no access token, but an HTML page.',
     ],
   ])('says what happened: %j', async (setup, message) => {
     expect((await judge(setup)).message).toBe(message);

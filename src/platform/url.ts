@@ -1,0 +1,44 @@
+/** A URL's host and port. A backslash before an `@` is left in, as parsers disagree on it. */
+const AUTHORITY = /^[a-z][\w+.-]*:\/\/(?:[^/?#\\]*@)?(([^/?#]*?)(?::(\d+))?)(?:[/?#]|$)/i;
+
+/** What a relative URL is relative to. With no page, axios takes it for localhost. */
+export function pageUrl(): string {
+  const page: Partial<typeof globalThis> = globalThis;
+  return page.document?.baseURI ?? page.location?.href ?? 'http://localhost';
+}
+
+/**
+ * React Native's `URL` seeks the host and the port all over the text, so it takes
+ * `https://cdn.test/x@api.test` for the API. It also puts a URL with a space under the base.
+ */
+export function resolveUrl(text: string): URL {
+  const url = AUTHORITY.test(text) ? new URL(text) : new URL(text, pageUrl());
+  const [, host = '', hostname, port = ''] = AUTHORITY.exec(url.href) ?? [];
+  if (host === url.host) return url;
+  return Object.defineProperties(url, {
+    host: { value: host },
+    hostname: { value: hostname },
+    port: { value: port },
+  });
+}
+
+/** A URL that cannot be parsed is nobody's, and is left for axios or fetch to refuse. */
+export function parseUrl(text: string): URL | undefined {
+  try {
+    return resolveUrl(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** `url.origin` is "null" for every scheme such as `capacitor:`, which would make them all equal. */
+export function originOf(url: URL): string {
+  return `${url.protocol}//${url.host}`;
+}
+
+/** The origin of a `baseURL`, or else of the page: not of its `<base>`, which may name a CDN. */
+export function defaultOrigin(baseURL: string | undefined): string {
+  const page: Partial<typeof globalThis> = globalThis;
+  const url = parseUrl(baseURL || (page.location?.href ?? ''));
+  return url ? originOf(url) : '';
+}
