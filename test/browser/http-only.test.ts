@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { describeInBrowsers } from '../support/browsers.js';
+import { describeInAllEngines } from '../support/browsers.js';
 import { eventually } from './support/tab.js';
 import { useBrowser } from './support/visit.js';
 
@@ -7,7 +7,7 @@ declare const app: any;
 
 const marksIn = (tab) => tab.run(() => ({ ...localStorage }));
 
-describeInBrowsers('HttpOnly cookies', (name) => {
+describeInAllEngines('HttpOnly cookies', (name) => {
   const visit = useBrowser(name);
 
   describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { longToken, record, storeContract } from '../stores/contract.js';
-import { describeInBrowsers } from '../support/browsers.js';
+import { describeInAllEngines } from '../support/browsers.js';
 import { eventually } from './support/tab.js';
 import { useBrowser } from './support/visit.js';
 
@@ -20,7 +20,7 @@ async function storeIn(tab, kind, options?) {
   };
 }
 
-describeInBrowsers('stores', (name) => {
+describeInAllEngines('stores', (name) => {
   const visit = useBrowser(name);
 
   describe.each(['localStorage', 'sessionStorage', 'cookies'])('%s', (kind) => {

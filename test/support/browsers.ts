@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import puppeteer from 'puppeteer-core';
+import puppeteer, { type Browser } from 'puppeteer-core';
 import { describe, it } from 'vitest';
 import { leaveOut } from './left-out.js';
+import { launchWebKit } from './webkit.js';
 
 const BROWSERS = {
   chromium: {
@@ -15,23 +16,36 @@ const BROWSERS = {
     commands: ['firefox-esr', 'firefox', 'firefox.exe'],
     debian: 'firefox-esr',
   },
+  webkit: {
+    setting: 'WEBKIT_DRIVER_PATH',
+    commands: ['WebKitWebDriver'],
+    debian: 'webkit2gtk-driver xvfb',
+  },
 };
 
 export type BrowserName = keyof typeof BROWSERS;
 
-export function findBrowser(name: BrowserName) {
-  const { setting, commands } = BROWSERS[name];
+function findOnPath(commands: string[]) {
   const folders = (process.env.PATH ?? '').split(delimiter);
   const onPath = commands.flatMap((command) => folders.map((folder) => join(folder, command)));
-  return process.env[setting] || onPath.find(existsSync);
+  return onPath.find(existsSync);
+}
+
+export function findBrowser(name: BrowserName) {
+  const { setting, commands } = BROWSERS[name];
+  if (name === 'webkit' && !findOnPath(['Xvfb'])) return undefined;
+  return process.env[setting] || findOnPath(commands);
 }
 
 /**
  * Starts a browser with its background networking off. `app.test` and its subdomains `www` and `api`
- * lead to loopback, yet count as plain HTTP. `extra` adds Chromium flags or Firefox prefs.
+ * lead to loopback, yet count as plain HTTP. `extra` adds command-line flags or Firefox prefs.
  */
 export function launch(name: BrowserName, extra: { args?: string[]; prefs?: object } = {}) {
   const executablePath = findBrowser(name);
+  if (name === 'webkit') {
+    return launchWebKit(executablePath, extra.args) as unknown as Promise<Browser>;
+  }
   if (name === 'firefox') {
     const extraPrefsFirefox = {
       'network.captive-portal-service.enabled': false,
@@ -70,4 +84,9 @@ export function describeInBrowsers(title, define, names: BrowserName[] = ['chrom
       it('runs', ({ skip }) => leaveOut(skip, `${title}: ${name} was not found. ${howToGet}`));
     });
   }
+}
+
+/** The same with WebKit too, for a suite that needs no more of Puppeteer than webkit.ts has. */
+export function describeInAllEngines(title, define) {
+  describeInBrowsers(title, define, ['chromium', 'firefox', 'webkit']);
 }

@@ -13,6 +13,12 @@ export const MODES = {
   "httpOnly 'both'": { httpOnly: 'both' },
 };
 
+async function clearCookies(profile) {
+  if (profile.clearCookies) return profile.clearCookies();
+  const cookies = await profile.cookies();
+  if (cookies.length) await profile.deleteCookie(...cookies);
+}
+
 /**
  * Runs one browser for a suite. The function that it returns gives a test a site on a new origin,
  * with no cookies, and tabs on it. An uncaught error in any of them fails the test.
@@ -34,8 +40,7 @@ export function useBrowser(name: BrowserName) {
         await page.evaluate('window.app?.auth.dispose()');
         idle.push(page.removeAllListeners('pageerror'));
       }
-      const cookies = await profile.cookies();
-      if (cookies.length) await profile.deleteCookie(...cookies);
+      await clearCookies(profile);
       expect(uncaught).toEqual([]);
     });
 
