@@ -1,0 +1,79 @@
+import { listen } from '../platform/browser.js';
+import { fieldsOf, isString } from '../platform/guards.js';
+import { noop } from '../platform/tasks.js';
+import { absoluteUrl } from './call.js';
+
+/**
+ * A folder beside the script that holds no page, so the app's own service worker keeps them all.
+ * It stays the same when a deploy gives the script a new hash.
+ */
+const SCOPE = './__axios-auth-client__/';
+
+function scriptUrlOf(workerUrl: unknown): URL {
+  if (!(workerUrl instanceof URL || (isString(workerUrl) && workerUrl))) {
+    throw new Error('its URL must be a non-empty string or a URL');
+  }
+  if (globalThis.isSecureContext === false) throw new Error('the page is on plain HTTP');
+  if (!globalThis.navigator?.serviceWorker) throw new Error('there are no service workers here');
+  const url = absoluteUrl(workerUrl);
+  if (url.protocol === 'data:') throw new Error('the bundler has inlined it as a data: URL');
+  if (url.origin !== location.origin) throw new Error("its URL is not on the page's origin");
+  return url;
+}
+
+/** Browsers word these faults in their own ways, and some give one message for all. */
+async function faultOfFile(url: URL): Promise<string | undefined> {
+  const response = await fetch(url).catch(noop);
+  if (!response) return undefined;
+  if (!response.ok) return `${url.pathname} answers ${response.status}`;
+  const type = response.headers.get('Content-Type') ?? 'no type';
+  return /script/i.test(type) ? undefined : `${url.pathname} is served as ${type}, not JavaScript`;
+}
+
+function isStorageBlocked(): boolean {
+  try {
+    return !navigator.cookieEnabled || globalThis.localStorage === null;
+  } catch {
+    return true;
+  }
+}
+
+async function register(url: URL): Promise<ServiceWorkerRegistration> {
+  let policyFault: string | undefined;
+  const stop = listen(globalThis, 'securitypolicyviolation', (event) => {
+    if (fieldsOf(event).effectiveDirective !== 'worker-src') return;
+    policyFault = "the page's Content Security Policy forbids it (worker-src)";
+  });
+  try {
+    return await navigator.serviceWorker.register(url, { scope: new URL(SCOPE, url).href });
+  } catch (error) {
+    const fileFault = await faultOfFile(url);
+    const storageFault = isStorageBlocked() ? 'storage is blocked' : undefined;
+    throw new Error(fileFault ?? policyFault ?? storageFault ?? String(error), { cause: error });
+  } finally {
+    stop();
+  }
+}
+
+/** Installs the worker, or looks for a newer file: no page in its scope would ever cause that. */
+export async function installWorker(workerUrl: unknown): Promise<void> {
+  const registration = await register(scriptUrlOf(workerUrl));
+  if (!registration.installing) await registration.update();
+}
+
+/** Rejects with the reason why there is none. */
+export async function activeWorker(workerUrl: unknown): Promise<ServiceWorker> {
+  const url = scriptUrlOf(workerUrl);
+  const scope = new URL(SCOPE, url).href;
+  // A deploy may have removed this page's file, while the installed worker holds its reply.
+  const known = await navigator.serviceWorker.getRegistration(scope).catch(noop);
+  if (known?.scope === scope && known.active) return known.active;
+
+  const { active, waiting, installing } = await register(url);
+  const worker = active ?? waiting ?? installing;
+  while (worker?.state !== 'activated') {
+    if (!worker || worker.state === 'redundant') throw new Error('it failed to install');
+    await new Promise((resolve) => worker.addEventListener('statechange', resolve, { once: true }));
+  }
+  return worker;
+}
