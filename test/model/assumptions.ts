@@ -16,7 +16,22 @@
  * - The locks of a tab that is closed or disposed pass on only after its last news has arrived.
  * - A tab opens or goes only between the writes of an async store. None opens while the store holds
  *   a record that could be neither replaced nor removed: it would have nothing better to go by.
+ * - With HttpOnly cookies, no disposed client's revocation is still out at the next logout. It hears
+ *   of no login, so its success would lift that logout's mark.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
+ *
+ * Some refusals do not say who spoke or why (answers.ts). They meet only tabs of the new build.
+ *
+ * - A plain firewall page, to a refresh of a token that the API has refused, may end a good session.
+ * - So may "not due", unless the client began that refresh early by itself: that is, on `refresh()`,
+ *   on a 401 from one route, or with a clock by which the token has expired. With both tokens in
+ *   cookies, so may a 401 that another tab's restore has made out of date in the last moment.
+ * - If such a session lives on in a cookie, it may come back, and in some tabs only.
+ * - A tab whose restore meets such a refusal may stay signed out.
+ * - "Not due" is remembered until the device comes online, its clock is set back, or a response
+ *   brings another token.
+ * - A logout must end its login at the server only if its calls get through, no token expires
+ *   between them, its client is not disposed, and no other login has taken its place.
  */
 
 /** The longest that a write or a message takes to reach another tab. Locks take 1 ms. */

@@ -101,6 +101,7 @@ async function tabsMayChange({ setup, storage, clock }) {
 const AROUND_THE_TABS = {
   expire: (world) => world.server.expireAccessTokens(),
   endLogins: (world) => world.server.endLogins(),
+  firewall: ({ network, clock }, _tab, { ms }) => void (network.firewallUntil = clock.now + ms),
   storeFault: (world, _tab, { fault }) => void (world.storage.fault = fault),
 
   async setClock(world, _tab, { byMs }) {
@@ -114,6 +115,7 @@ const AROUND_THE_TABS = {
   async sleep(world, _tab, { ms }) {
     if (world.wasClockSetBack) await untilAllHaveHeard(world);
     world.clock.slept += ms;
+    world.server.expiries.push(world.clock.now);
   },
 
   async requestEverywhere(world, _tab, command) {

@@ -1,5 +1,7 @@
 import { AxiosError, CanceledError } from 'axios';
+import { FIREWALL, PROXY_FATES } from './answers.js';
 import { checkRefresh, checkRevocation, checkSend } from './promises.js';
+import { causesOfRefresh, checkPatience, noteVagueRefusal } from './verdicts.js';
 
 export const API = 'https://api.example.com';
 export const ELSEWHERE = 'https://other.example.com';
@@ -20,7 +22,8 @@ export const FATES = {
 /** Carries calls to the server and back, and keeps the browser's HttpOnly cookies. */
 export function createNetwork(world, nextDelay, nextFate) {
   const { clock, server, reach, setup } = world;
-  const network = { cookies: {} as any, calls: [] as any[], isCalm: false };
+  const network = { cookies: {} as any, calls: [] as any[], isCalm: false, firewallUntil: 0 };
+  const isWalled = () => !network.isCalm && clock.now < network.firewallUntil;
 
   function setCookies(cookies) {
     if (cookies && !(network.cookies.login?.order > cookies.login.order)) network.cookies = cookies;
@@ -55,22 +58,36 @@ export function createNetwork(world, nextDelay, nextFate) {
 
     if (kind === 'refresh' || kind === 'revoke') {
       const token = cookies.refreshToken ?? (body && JSON.parse(body).refreshToken);
-      const call = { kind, what: kind, token };
-      (kind === 'refresh' ? checkRefresh : checkRevocation)(world, call);
+      const call: any = { kind, what: kind, token, tab: clock.tab };
+      if (kind === 'refresh') {
+        call.causes = causesOfRefresh(world, clock.tab);
+        checkRefresh(world, call);
+        checkPatience(world, call);
+      } else checkRevocation(world, call);
       let fate = network.isCalm ? 'fine' : nextFate();
       // With both tokens in cookies, any 200 is a success as far as a script can tell.
       if (fate === 'portal' && (setup.httpOnly === 'both' || kind === 'revoke')) fate = 'unsent';
       if (kind === 'refresh') reach(`a refresh is ${fate}`);
-      return carry(call, () => server[kind](token), FATES[fate], limits);
+      call.fate = fate;
+      const serve = () => {
+        const reply = isWalled() ? FIREWALL : server[kind](token, bearer ?? cookies.accessToken);
+        if (kind === 'refresh') noteVagueRefusal(world, call, reply);
+        return reply;
+      };
+      return carry(call, serve, FATES[fate] ?? PROXY_FATES[fate], limits);
     }
 
     const request = world.requests[body];
-    const call = { kind, what: `request ${body}`, token: bearer ?? cookies.accessToken, bearer };
+    const token = bearer ?? cookies.accessToken;
+    const call = { kind, what: `request ${body}`, isRequest: true, token, bearer };
     checkSend(world, request, call);
     request.sends.push(call);
     return carry(
       call,
-      () => server.answer(call.token, request),
+      () =>
+        isWalled()
+          ? { ...FIREWALL, headers: { 'x-id': request.id } }
+          : server.answer(token, request),
       { isLost: request.isLost },
       limits,
     );

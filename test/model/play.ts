@@ -10,6 +10,8 @@ import {
   checkRevokedNewest,
   checkSettled,
 } from './promises.js';
+import { checkLoggedOutAtServer, checkStoreCaughtUp } from './recovery.js';
+import { checkNoneLingers } from './verdicts.js';
 import { createWorld } from './world.js';
 
 /** Longer than a hung refresh, the pause after it and a hung revocation together. */
@@ -48,6 +50,11 @@ async function windDown() {
   await untilQuiet();
   checkAgreement(world, { isProbed: false });
   checkRevokedNewest(world);
+  checkLoggedOutAtServer(world);
+
+  for (const tab of world.openTabs().keys()) await perform(world, { do: 'getAccessToken', tab });
+  await untilQuiet();
+  checkStoreCaughtUp(world);
 
   world.server.expireAccessTokens();
   const probesFrom = world.requests.length;
@@ -57,6 +64,7 @@ async function windDown() {
   checkSettled(world);
   for (const probe of world.requests.slice(probesFrom)) checkProbe(world, probe);
   checkAgreement(world, { isProbed: true });
+  checkNoneLingers(world);
 
   for (const tab of world.openTabs()) await world.clock.runIn(tab, tab.auth.dispose);
   await world.clock.advance(2);

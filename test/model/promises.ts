@@ -39,7 +39,7 @@ function isAheadOfNews({ setup, clock }, tab, login) {
 export function checkState(world, tab, { status, claims, isRefreshing }) {
   world.log('is', status, claims?.sub ?? '', isRefreshing ? 'and refreshing' : '');
   const login = shownLogin(world, tab);
-  if (login && tab.ends.includes(login) && world.setup.httpOnly !== 'both') {
+  if (login && tab.ends.includes(login) && !login.mayComeBack && world.setup.httpOnly !== 'both') {
     world.violate(`An ended session came back.`);
   }
   if (status === 'authenticated') Object.assign(tab, { login, isOwedEnd: true });
@@ -89,7 +89,7 @@ export function checkAgreement(world, { isProbed }) {
   const shown = tabs
     .filter((tab) => !tab.mayMissSession)
     .map((tab) => shownLogin(world, tab))
-    .filter((login) => isProbed || !login?.wasRefused);
+    .filter((login) => !login?.mayComeBack && (isProbed || !login?.wasRefused));
   if (new Set(shown).size > 1) world.violate('The tabs disagree.');
   else if (shown.length && !allowed.includes(shown[0])) {
     world.violate(shown[0] ? 'An earlier session won.' : 'Promise 1: the last login was lost.');
@@ -112,7 +112,7 @@ export function checkRevokedNewest(world) {
     const calls = network.calls.filter(({ token }) => server.loginOf(token) === owner);
     const newest = calls.findLast(({ reply }) => reply?.rotated);
     const revoked = calls.filter(({ kind }) => kind === 'revoke').map(({ token }) => token);
-    const refused = calls.filter(({ reply }) => reply?.status === 400).map(({ token }) => token);
+    const refused = calls.filter(({ reply }) => reply?.isDead).map(({ token }) => token);
     if (!revoked.length) world.violate('A logout revoked nothing.');
     else if (
       newest &&
@@ -158,12 +158,12 @@ function refreshWentBadly({ network, clock }, since) {
       (kind === 'refresh' || kind === 'revoke') &&
       endedAt >= since - 2 * REFRESH_TIMEOUT_MS - (tab.closed ? 0 : REFRESH_TIMEOUT_MS) &&
       (endedAt - sentAt > 3000 ||
-        (kind === 'refresh' && reply && !reply.rotated && reply.status !== 400)),
+        (kind === 'refresh' && reply && !reply.rotated && !reply.isDead && !reply.isVague)),
   );
 }
 
 /** Whether the contract gives the client cause for this error. */
-function isJustified(world, { error, tab, owner, status, startedAt }) {
+function isJustified(world, { what, error, tab, owner, status, startedAt }) {
   switch (error.code) {
     case 'ERR_SESSION_EXPIRED':
       return world.server.logins.some(
@@ -177,7 +177,13 @@ function isJustified(world, { error, tab, owner, status, startedAt }) {
         world.actions.some((action) => action.at >= startedAt || mayNotKnow(tab, action, startedAt))
       );
     case 'ERR_REFRESH_FAILED':
-      return !error.response && (tab.gone || refreshWentBadly(world, startedAt));
+      if (error.response) return false;
+      // A vague refusal fails only a caller who has no token to go on with.
+      if (what === 'refresh' || (what === 'getAccessToken' && status !== 'authenticated')) {
+        const isVague = ({ reply, endedAt }) => reply?.isVague && endedAt >= startedAt;
+        if (world.network.calls.some((call) => call.tab === tab && isVague(call))) return true;
+      }
+      return tab.gone || refreshWentBadly(world, startedAt);
     default:
       return false;
   }

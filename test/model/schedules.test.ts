@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { PROXY_FATES, REFUSALS } from './answers.js';
 import { FATES } from './network.js';
 import { inBrowser, play, report } from './play.js';
 import { schedules } from './schedules.js';
@@ -9,7 +10,14 @@ const SEED = Number(process.env.SEED ?? 1);
 
 /** A run that passes proves little unless it has been in each of these states. */
 const STATES = [
-  ...Object.keys(FATES).map((fate) => `a refresh is ${fate}`),
+  ...Object.keys({ ...FATES, ...PROXY_FATES }).map((fate) => `a refresh is ${fate}`),
+  ...Object.keys(REFUSALS).map((way) => `a dead token is refused by ${way}`),
+  'a refresh is refused as not due, which decides',
+  'a refresh is refused as not due, which decides nothing',
+  'a refresh is refused by a page, which decides',
+  'a refresh is refused by a page, which decides nothing',
+  'a refresh is refused by a firewall, which decides nothing',
+  'a refused revocation succeeds with a renewed token',
   ...['200', '401', 'ERR_CANCELED', 'ERR_NETWORK']
     .concat('ERR_SESSION_EXPIRED', 'ERR_SESSION_CHANGED', 'ERR_REFRESH_FAILED')
     .flatMap((end) => [`a request by axios ends in ${end}`, `a request by fetch ends in ${end}`]),

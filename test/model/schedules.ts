@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { PROXY_FATES, REFUSALS } from './answers.js';
 import { MAX_LAG_MS, MAX_STORE_MS, MAX_TABS } from './assumptions.js';
 import { FATES } from './network.js';
 
@@ -37,42 +38,63 @@ const COMMANDS = {
   recreate: [1],
 };
 
-const command = fc.oneof(
-  ...Object.entries(COMMANDS).map(([name, [weight, fields]]: any) => ({
-    weight,
-    arbitrary: record({
-      do: fc.constant(name),
-      afterMs: oneOf(0, 0, 0, 1, 5, 15, 30, 120, 600, 2500, 5000, 11_000, 16_000, 47_000),
-      tab: fc.nat(MAX_TABS - 1),
-      ...fields,
-    }),
-  })),
-);
-
-/** The build of each tab in the order in which they open, over and over. Half are all new. */
-const builds = fc.oneof(
-  fc.constant([]),
-  fc
-    .array(oneOf('new', 'released'), { minLength: 2, maxLength: 5 })
-    .filter((list) => new Set(list).size > 1),
-);
+const commandOf = (commands) =>
+  fc.oneof(
+    ...Object.entries(commands).map(([name, [weight, fields]]: any) => ({
+      weight,
+      arbitrary: record({
+        do: fc.constant(name),
+        afterMs: oneOf(0, 0, 0, 1, 5, 15, 30, 120, 600, 2500, 5000, 11_000, 16_000, 47_000),
+        tab: fc.nat(MAX_TABS - 1),
+        ...fields,
+      }),
+    })),
+  );
 
 /** A set-up, what happens in it, and how long each call, write and message takes in turn. */
-export const schedules = record({
-  setup: record({
-    store: oneOf('local', 'local', 'async', 'memory'),
-    httpOnly: oneOf(undefined, undefined, 'refresh', 'both'),
-    expiry: oneOf('unknown', 'expiresIn', 'iat and exp', 'exp'),
-    autoRefresh: oneOf(false, false, true),
-    tokensFromResponse: oneOf(false, false, true),
-    tabs: fc.integer({ min: 1, max: 3 }),
-    signedIn: oneOf(true, true, true, false),
-    seed: fc.integer({ min: 1, max: 1000 }),
-  }),
-  builds,
-  commands: fc.array(command, { maxLength: 30, size: 'max' }),
-  delays: fc.array(oneOf(10, 0, 1, 4, 40, 250, 2000), { maxLength: 7 }),
-  lags: fc.array(oneOf(1, 0, 8, 60, 400, MAX_LAG_MS), { maxLength: 5 }),
-  storeDelays: fc.array(oneOf(1, 0, 12, MAX_STORE_MS), { maxLength: 3 }),
-  fates: fc.array(oneOf(...Array(8).fill('fine'), ...Object.keys(FATES)), { maxLength: 7 }),
+const schedulesWith = ({ builds = fc.constant([]), server, commands, fates }: any) =>
+  record({
+    setup: record({
+      store: oneOf('local', 'local', 'async', 'memory'),
+      httpOnly: oneOf(undefined, undefined, 'refresh', 'both'),
+      expiry: oneOf('unknown', 'expiresIn', 'iat and exp', 'exp'),
+      autoRefresh: oneOf(false, false, true),
+      tokensFromResponse: oneOf(false, false, true),
+      tabs: fc.integer({ min: 1, max: 3 }),
+      signedIn: oneOf(true, true, true, false),
+      seed: fc.integer({ min: 1, max: 1000 }),
+      ...server,
+    }),
+    builds,
+    commands: fc.array(commandOf({ ...COMMANDS, ...commands }), { maxLength: 30, size: 'max' }),
+    delays: fc.array(oneOf(10, 0, 1, 4, 40, 250, 2000), { maxLength: 7 }),
+    lags: fc.array(oneOf(1, 0, 8, 60, 400, MAX_LAG_MS), { maxLength: 5 }),
+    storeDelays: fc.array(oneOf(1, 0, 12, MAX_STORE_MS), { maxLength: 3 }),
+    fates: fc.array(oneOf(...Array(8).fill('fine'), ...Object.keys({ ...FATES, ...fates })), {
+      maxLength: 7,
+    }),
+  });
+
+/** `builds` gives each tab's, in the order in which they open, over and over. */
+const mixedReleases = schedulesWith({
+  builds: fc
+    .array(oneOf('new', 'released'), { minLength: 2, maxLength: 5 })
+    .filter((builds) => new Set(builds).size > 1),
 });
+
+/** A released tab gets these wrong, so all tabs here are new. */
+const oddServers = schedulesWith({
+  server: {
+    refusesBy: oneOf(...Object.keys(REFUSALS), 'a page'),
+    refusesEarly: oneOf(false, false, true),
+    guardsRevoke: oneOf(false, true),
+  },
+  commands: { firewall: [2, { ms: oneOf(100, 5000, 70_000) }] },
+  fates: PROXY_FATES,
+});
+
+export const schedules = fc.oneof(
+  { weight: 1, arbitrary: schedulesWith({}) },
+  { weight: 2, arbitrary: mixedReleases },
+  { weight: 2, arbitrary: oddServers },
+);

@@ -1,4 +1,5 @@
 import { jwt } from '../support/jwt.js';
+import { NOT_DUE, REFUSALS } from './answers.js';
 import { TOKEN_LIFETIME_MS } from './assumptions.js';
 
 /** Every token ends in this, so that a leak is easy to find. */
@@ -6,21 +7,29 @@ export const SECRET = 'signature';
 
 /** An auth server that rotates refresh tokens, and ends a login when a spent one comes back. */
 export function createServer({ clock, reach, setup }) {
-  const { httpOnly, expiry } = setup;
+  const { httpOnly, expiry, refusesBy = 'invalid_grant' } = setup;
   const logins: any[] = [];
+  /** When access tokens were made to expire. */
+  const expiries: number[] = [];
   const issued = new Map();
 
   function accessTokenFor(login) {
     const iat = Math.floor(clock.serverTime() / 1000);
     const exp = iat + TOKEN_LIFETIME_MS / 1000;
     const times = { 'iat and exp': { iat, exp }, exp: { exp } }[expiry];
-    const token = jwt({ sub: login.name, jti: issued.size, ...times });
-    issued.set(token, { login, name: `access${issued.size}`, expiresAt: exp * 1000 });
+    const id = issued.size;
+    const token = jwt({ sub: login.name, jti: id, ...times });
+    issued.set(token, { login, id, name: `access${id}`, expiresAt: exp * 1000 });
     return token;
   }
 
+  function isGood(accessToken) {
+    const { login, expiresAt } = issued.get(accessToken) ?? {};
+    return login?.isLive && clock.serverTime() < expiresAt;
+  }
+
   function grant(login) {
-    const accessToken = accessTokenFor(login);
+    const accessToken = (login.accessToken = accessTokenFor(login));
     const name = `refresh${issued.size}`;
     const refreshToken = (login.refreshToken = `${name}.${SECRET}`);
     issued.set(refreshToken, { login, name });
@@ -39,7 +48,9 @@ export function createServer({ clock, reach, setup }) {
 
   return {
     logins,
+    expiries,
     loginOf: (token) => issued.get(token)?.login,
+    idOf: (token) => issued.get(token)?.id,
     nameOf: (token) => issued.get(token)?.name ?? 'no token',
 
     logIn() {
@@ -50,24 +61,31 @@ export function createServer({ clock, reach, setup }) {
 
     refresh(token) {
       const login = issued.get(token)?.login;
-      if (login?.isLive && login.refreshToken === token) return grant(login);
+      if (login?.isLive && login.refreshToken === token) {
+        return setup.refusesEarly && isGood(login.accessToken) ? NOT_DUE : grant(login);
+      }
       if (login?.isLive) reach('the server detects reuse after a lost reply');
       if (login) login.isLive = false;
       // With no token it is the cookie of a revoked login that is missing.
       for (const dead of login ? [login] : logins) dead.wasRefused ||= !dead.isLive;
-      return { status: 400, data: { error: 'invalid_grant' } };
+      if (login) reach(`a dead token is refused by ${refusesBy}`);
+      return { ...REFUSALS[refusesBy], isDead: true };
     },
 
-    revoke(token) {
+    revoke(token, accessToken) {
       const login = issued.get(token)?.login;
+      if (setup.guardsRevoke && !isGood(accessToken)) {
+        if (login) login.wasRevokeRefused = true;
+        return { status: 401, data: {} };
+      }
+      if (login?.wasRevokeRefused) reach('a refused revocation succeeds with a renewed token');
       if (login) login.isLive = false;
       return { status: 200, data: {}, cookies: httpOnly && login && { login } };
     },
 
     answer(token, { route, id }) {
-      const { login, expiresAt } = issued.get(token) ?? {};
-      const isGood = login?.isLive && clock.serverTime() < expiresAt;
-      if (!isGood || route === 'refusing') return { status: 401, headers: { 'x-id': id } };
+      const login = issued.get(token)?.login;
+      if (!isGood(token) || route === 'refusing') return { status: 401, headers: { 'x-id': id } };
       const renews = route === 'renewing' && setup.tokensFromResponse && httpOnly !== 'both';
       return {
         status: 200,
@@ -76,6 +94,7 @@ export function createServer({ clock, reach, setup }) {
     },
 
     expireAccessTokens() {
+      expiries.push(clock.now);
       for (const token of issued.values()) token.expiresAt = 0;
     },
 

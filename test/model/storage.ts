@@ -14,6 +14,8 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     isBehind: false,
     /** Even the removal failed, so what is stored may be a spent token. */
     isStale: false,
+    /** The tab whose write or removal has failed, until one makes up for it. */
+    failedIn: undefined as any,
     isBusy: () => asyncIdleAt >= clock.now,
   };
 
@@ -25,6 +27,9 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     }
     if (action === 'set') storage.isBehind = fails;
     if (action !== 'get') storage.isStale = fails;
+    if (action === 'set' || (action === 'remove' && fails)) {
+      storage.failedIn = fails ? clock.tab : undefined;
+    }
     if (!fails) return;
     reach('the store fails');
     throw new Error(`The storage is ${storage.fault}.`);

@@ -52,6 +52,7 @@ export function createWorld(schedule) {
       world.openTabs().some(({ unheard }) => [...unheard].some(isOfStartOrEnd)),
 
     emit(tab, type, event = {}) {
+      if (type === 'online') tab.onlineAt = clock.now;
       for (const own of tab.listeners) if (own.type === type) own.listener({ type, ...event });
     },
 
@@ -153,6 +154,10 @@ function startApp(world, tab) {
   Object.assign(tab, { api, auth, fetch });
   auth.subscribe((state) => {
     if (state.status !== tab.state?.status) world.statusChangedAt = world.clock.now;
+    if (state.isRefreshing && !tab.state?.isRefreshing) {
+      tab.refreshingSince = world.clock.now;
+      tab.refreshingSinceTime = world.clock.deviceTime();
+    }
     tab.state = state;
     checkState(world, tab, state);
   });

@@ -1,0 +1,70 @@
+// Vague refusals: when a client may take one for the end of its session, and when it must.
+import { FIREWALL, NOT_DUE } from './answers.js';
+import { MAX_LAG_MS } from './assumptions.js';
+import { shownLogin } from './promises.js';
+
+/** Whether the API has answered 401 to the access token that a tab holds. */
+function apiHasRefused({ network, server, setup, clock }, tab) {
+  // A tab that restores holds only the cookie's lock, which passes on before its news arrives.
+  const wasJustRestored = ({ causes, reply, endedAt }) =>
+    causes?.hasSession === false && reply?.rotated && clock.now - endedAt <= MAX_LAG_MS;
+  const isHeld = (token) =>
+    setup.httpOnly === 'both'
+      ? token === network.cookies.accessToken || network.calls.some(wasJustRestored)
+      : token && server.idOf(token) === tab.state.claims?.jti;
+  return network.calls.some(
+    (call) =>
+      call.isRequest && call.tab === tab && call.reply?.status === 401 && isHeld(call.token),
+  );
+}
+
+/** What can be seen from outside of why a tab sends a refresh. */
+export function causesOfRefresh(world, tab) {
+  const { status, expiresAt } = tab.auth.getState();
+  const isRefused = apiHasRefused(world, tab);
+  const isAsked = world.tasks.some(
+    (task) =>
+      task.tab === tab && task.what === 'refresh' && !(task.settledAt < tab.refreshingSince),
+  );
+  const isExpired = Math.max(world.clock.deviceTime(), tab.refreshingSinceTime) >= expiresAt;
+  const hasSession = status === 'authenticated';
+  return {
+    hasSession,
+    isRefused,
+    isEarly: hasSession && !isRefused && !isAsked && !isExpired,
+    expiresAt,
+  };
+}
+
+/** A login that is refused in a way that no client could see through counts as refused. */
+export function noteVagueRefusal(world, { tab, token, causes }, reply) {
+  const login = world.server.loginOf(token);
+  if (!reply.isVague) return;
+  const mayEnd = reply === NOT_DUE ? !causes.isEarly : causes.isRefused;
+  const who = reply === NOT_DUE ? 'as not due' : reply === FIREWALL ? 'by a firewall' : 'by a page';
+  if (!causes.hasSession) tab.mayMissSession ||= !!login?.isLive;
+  else world.reach(`a refresh is refused ${who}, which ${mayEnd ? 'decides' : 'decides nothing'}`);
+  if (!login || !mayEnd) return;
+  login.wasRefused = true;
+  // Its cookie is still good, so one tab may find it again while another stays signed out.
+  login.mayComeBack ||= login.isLive && !!world.setup.httpOnly;
+}
+
+/** After "not due", a tab waits for the token to expire or be refused. */
+export function checkPatience(world, { tab, token, causes }) {
+  const last = world.network.calls.findLast((call) => call.kind === 'refresh' && call.tab === tab);
+  if (last?.reply !== NOT_DUE || last.token !== token || !last.causes.isEarly) return;
+  const hasNewCause =
+    !causes.isEarly ||
+    causes.expiresAt !== last.causes.expiresAt ||
+    tab.onlineAt >= last.endedAt ||
+    world.wasClockSetBack;
+  if (!hasNewCause) world.violate('A refresh that was not due was tried again early.');
+}
+
+/** With all faults over, and after a request in each tab, none shows a login that has ended. */
+export function checkNoneLingers(world) {
+  for (const tab of world.openTabs()) {
+    if (shownLogin(world, tab)?.isLive === false) world.violate('A dead session lingers.');
+  }
+}
