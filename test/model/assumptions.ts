@@ -25,7 +25,7 @@
  * - A plain firewall page, to a refresh of a token that the API has refused, may end a good session.
  * - So may "not due", unless the client began that refresh early by itself: that is, on `refresh()`,
  *   on a 401 from one route, or with a clock by which the token has expired. With both tokens in
- *   cookies, so may a 401 that another tab's restore has made out of date in the last moment.
+ *   cookies, so may a 401 that is out of date, if news of the new cookie is still on its way.
  * - If such a session lives on in a cookie, it may come back, and in some tabs only.
  * - A tab whose restore meets such a refusal may stay signed out.
  * - "Not due" is remembered until the device comes online, its clock is set back, or a response

@@ -26,7 +26,8 @@ export function createNetwork(world, nextDelay, nextFate) {
   const isWalled = () => !network.isCalm && clock.now < network.firewallUntil;
 
   function setCookies(cookies) {
-    if (cookies && !(network.cookies.login?.order > cookies.login.order)) network.cookies = cookies;
+    if (!cookies || network.cookies.login?.order > cookies.login.order) return;
+    Object.assign(network, { cookies, cookiesSetAt: clock.now });
   }
 
   /** Resolves to the reply. Its status is 0 if none came. */

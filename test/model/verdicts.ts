@@ -5,16 +5,15 @@ import { shownLogin } from './promises.js';
 
 /** Whether the API has answered 401 to the access token that a tab holds. */
 function apiHasRefused({ network, server, setup, clock }, tab) {
-  // A tab that restores holds only the cookie's lock, which passes on before its news arrives.
-  const wasJustRestored = ({ causes, reply, endedAt }) =>
-    causes?.hasSession === false && reply?.rotated && clock.now - endedAt <= MAX_LAG_MS;
-  const isHeld = (token) =>
+  // A cookie changes before the news does, so the 401 behind a refresh may be just out of date.
+  const mayBeUnheard = clock.now - network.cookiesSetAt <= MAX_LAG_MS;
+  const isOfHeldToken = ({ token, endedAt }) =>
     setup.httpOnly === 'both'
-      ? token === network.cookies.accessToken || network.calls.some(wasJustRestored)
+      ? token === network.cookies.accessToken || (mayBeUnheard && endedAt >= tab.refreshingSince)
       : token && server.idOf(token) === tab.state.claims?.jti;
   return network.calls.some(
     (call) =>
-      call.isRequest && call.tab === tab && call.reply?.status === 401 && isHeld(call.token),
+      call.isRequest && call.tab === tab && call.reply?.status === 401 && isOfHeldToken(call),
   );
 }
 
