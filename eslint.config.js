@@ -6,11 +6,18 @@ import tseslint from 'typescript-eslint';
 /** Imports run one way: a folder may import only from the rows beneath its own. */
 const LAYERS = [
   ['transport'],
+  ['lifecycle'],
+  ['renewal'],
   ['session'],
-  ['refresh', 'tabs', 'stores'],
+  ['peers'],
+  ['endpoints'],
+  ['record'],
   ['tokens'],
+  ['stores'],
   ['platform'],
 ];
+
+const ENTRIES = ['server', 'worker', 'dpop', 'react', 'msw'];
 
 function forbidImports(files, ...patterns) {
   return { files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
@@ -18,7 +25,7 @@ function forbidImports(files, ...patterns) {
 
 const layerRules = LAYERS.flatMap((row, depth) =>
   row.map((folder) => {
-    const above = ['client', 'index', 'react', 'msw', ...LAYERS.slice(0, depth + 1).flat()];
+    const above = ['client', 'index', ...ENTRIES, ...LAYERS.slice(0, depth + 1).flat()];
     return forbidImports(
       [`src/${folder}/**`],
       {

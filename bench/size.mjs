@@ -1,6 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { build, transform } from 'esbuild';
-import ts from 'typescript';
+import { build } from 'esbuild';
 
 const gzippedSize = (code) => gzipSync(code, { level: 9 }).length;
 
@@ -17,8 +16,7 @@ async function bundle(...imports) {
     metafile: true,
   });
   const [{ inputs, bytes }] = Object.values(metafile.outputs);
-  const code = outputFiles[0].text;
-  return { inputs, bytes, code, gzipped: gzippedSize(code) };
+  return { inputs, bytes, gzipped: gzippedSize(outputFiles[0].text) };
 }
 
 const MAIN = 'createAuthClient, createLocalStorageStore';
@@ -51,39 +49,5 @@ export async function sizeProfile() {
   const sorted = Object.entries(shares).sort(([, a], [, b]) => b - a);
   return Object.fromEntries(
     sorted.map(([name, share]) => [name, { 'bytes, gzipped': Math.round(share) }]),
-  );
-}
-
-/** Empties every string that has two words in it. */
-function withoutProse(code) {
-  const blank = (context) =>
-    function visit(node) {
-      const isText = ts.isStringLiteral(node) || ts.isTemplateLiteralToken(node);
-      if (!isText || !/\w \w/.test(node.text)) return ts.visitEachChild(node, visit, context);
-      return ts.isStringLiteral(node)
-        ? ts.factory.createStringLiteral('')
-        : ts.factory.createTemplateLiteralLikeNode(node.kind, '', '');
-    };
-  const source = ts.createSourceFile('bundle.js', code, ts.ScriptTarget.Latest);
-  return ts.createPrinter().printFile(ts.transform(source, [blank]).transformed[0]);
-}
-
-/** Bounds on what tuning could save. None of these bundles would work. */
-export async function sizeFloor() {
-  const terse = withoutProse((await bundle([MAIN, 'axios-auth-client'])).code);
-  const minified = async (options) =>
-    gzippedSize((await transform(terse, { minify: true, ...options })).code);
-  const ends = await bundle(
-    ['intercept', './src/transport/axios.ts'],
-    ['createOriginTest', './src/transport/origins.ts'],
-    ['createCalls', './src/refresh/calls.ts'],
-  );
-  const sizes = {
-    'with no messages': await minified(),
-    'and every property name mangled': await minified({ mangleProps: /./ }),
-    'the axios wrapper and the refresh call alone': ends.gzipped,
-  };
-  return Object.fromEntries(
-    Object.entries(sizes).map(([name, size]) => [name, { 'bytes, gzipped': size }]),
   );
 }

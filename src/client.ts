@@ -1,24 +1,30 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
+import { createCalls } from './endpoints/calls.js';
+import { createHttpOnlyCookie, mayRestore } from './lifecycle/http-only.js';
+import { createLogin } from './lifecycle/login.js';
+import { createLogoutFlag } from './lifecycle/logout-flag.js';
+import { createRevocation } from './lifecycle/revocation.js';
+import type { JoinPeers } from './peers/port.js';
+import { joinTabs } from './peers/tabs.js';
 import { check, FUNCTION } from './platform/checks.js';
 import { noop } from './platform/tasks.js';
 import { defaultOrigin } from './platform/url.js';
-import { createCalls } from './refresh/calls.js';
-import { createFreshness } from './session/freshness.js';
-import { createLogin } from './session/login.js';
-import { createPause } from './session/pause.js';
-import { createRevocation } from './session/revocation.js';
-import { createSession } from './session/session.js';
-import { createFlights } from './session/single-flight.js';
+import { createBackoff } from './renewal/backoff.js';
+import { createFreshness } from './renewal/freshness.js';
+import { createOnDemand } from './renewal/on-demand.js';
+import { createPickup } from './renewal/pickup.js';
+import { createFlights } from './renewal/single-flight.js';
+import { createSpend } from './renewal/spend.js';
+import { startTimer } from './renewal/timer.js';
+import { createSession, subscribe } from './session/session.js';
 import { createSync } from './session/sync.js';
-import { startTimer } from './session/timer.js';
 import { INSTANCE, settingsOf } from './settings.js';
-import { createLogoutMark } from './tabs/logout-mark.js';
-import { createTabs } from './tabs/tabs.js';
 import { intercept } from './transport/axios.js';
 import { createExchange } from './transport/exchange.js';
 import { LINK, type Link } from './transport/link.js';
 import { createOriginTest } from './transport/origins.js';
+import { createOwnBearers } from './transport/own-bearer.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
 
 /**
@@ -35,44 +41,55 @@ export function createAuthClient<Claims = JwtPayload>(
 ): AuthClient<Claims> {
   check('instance', instance, INSTANCE);
   const settings = settingsOf(options, defaultOrigin(instance.defaults.baseURL));
-  const { httpOnly, refresh, readOnly, origins } = settings;
+  const { httpOnly, origins } = settings;
   const lifetime = new AbortController();
   const disposed = lifetime.signal;
 
-  const tabs = createTabs(settings, disposed);
-  const mark = createLogoutMark(settings);
-  const mayRestore = !!httpOnly && !!refresh && !readOnly && !mark.isSet();
-  const session = createSession(settings, mayRestore, disposed);
-  const sync = createSync(settings, session, tabs, mark, disposed);
+  const flag = createLogoutFlag(settings);
+  const session = createSession(settings, mayRestore(settings, flag), disposed);
+  const joinPeers: JoinPeers = (view) => joinTabs(view, settings, disposed);
+  const sync = createSync(settings, session, joinPeers, flag.isSet, disposed);
+  const { peers } = sync;
   const calls = createCalls(instance, settings, createOriginTest(instance, origins));
-  const parts = {
+  const { canRefresh } = calls;
+  const cookie = httpOnly && createHttpOnlyCookie(session, peers, flag, calls.abortAll);
+
+  const backoff = createBackoff(session);
+  const spend = createSpend(session, sync, calls, (cookie ?? peers).takeTurn, flag.isSet);
+  const flights = createFlights(settings, session, spend, sync.commit, backoff, disposed);
+  const freshness = createFreshness(settings, session, sync, canRefresh, flights);
+  const { restore, getAccessToken, refresh } = createOnDemand(
     settings,
     session,
     sync,
-    calls,
-    tabs,
-    mark,
-    pause: createPause(session),
-    disposed,
-  };
-  const flights = createFlights(parts);
-  const freshness = createFreshness(parts, flights);
-  const exchange = createExchange(parts, freshness);
-  const revocation = createRevocation(parts, flights);
-  const { setSession, logout } = createLogin(parts, revocation);
-  sync.onRemoteLogout = revocation.afterRemoteLogout;
-  startTimer(parts, flights);
+    canRefresh,
+    flights,
+    freshness,
+    backoff,
+    flag.isSet,
+  );
+  startTimer(settings, session, canRefresh, flights, backoff, disposed);
 
+  const revoke = createRevocation(settings, session, peers, calls, flights.bySession, cookie);
+  const { setSession, logout } = createLogin(settings, session, sync, flag, revoke);
+
+  const { handOut, recordOf } = createOwnBearers(session);
+  const pickup = createPickup(settings, session, sync);
+  const exchange = createExchange(settings, session, sync.ready, freshness, pickup, recordOf);
   const linkFor = (target: AxiosInstance): Link => ({
     exchange,
     isApi: createOriginTest(target, origins),
     judgesPaths: typeof origins === 'function',
-    sessionId: () => session.id,
+    sessionId: () => session.state.id,
     sendsCookies: !!httpOnly,
   });
-
   const link = linkFor(instance);
   const detachers = new Set([intercept(instance, link, dispose)]);
+
+  function dispose(): void {
+    for (const detach of detachers) detach();
+    lifetime.abort();
+  }
 
   /** React's StrictMode runs an initialiser twice, and keeps the client that has given way. */
   function warningIfDisposed<Args extends unknown[], Result>(
@@ -88,35 +105,28 @@ export function createAuthClient<Claims = JwtPayload>(
     };
   }
 
-  function dispose(): void {
-    for (const detach of detachers) detach();
-    lifetime.abort();
-  }
-
-  function attach(target: AxiosInstance): () => void {
-    check('instance', target, INSTANCE);
-    if (disposed.aborted || target === instance) return noop;
-    const detach = intercept(target, linkFor(target));
-    detachers.add(detach);
-    return () => {
-      detachers.delete(detach);
-      detach();
-    };
-  }
-
   const client: AuthClient<unknown> & { [LINK]: Link } = {
     axios: instance,
     setSession: warningIfDisposed(setSession),
-    restore: warningIfDisposed(freshness.restore),
+    restore: warningIfDisposed(restore),
     logout,
-    getAccessToken: freshness.getAccessToken,
-    refresh: freshness.refresh,
-    getState: session.feed.get,
+    getAccessToken: () => getAccessToken().then(handOut),
+    refresh,
+    getState: () => session.snapshot,
     subscribe(listener) {
       check('listener', listener, FUNCTION);
-      return session.feed.subscribe(listener);
+      return subscribe(session, listener);
     },
-    attach,
+    attach(target) {
+      check('instance', target, INSTANCE);
+      if (disposed.aborted || target === instance) return noop;
+      const detach = intercept(target, linkFor(target));
+      detachers.add(detach);
+      return () => {
+        detachers.delete(detach);
+        detach();
+      };
+    },
     dispose,
     [LINK]: link,
   };

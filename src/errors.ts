@@ -53,6 +53,14 @@ export function authError(code: AuthErrorCode, message: string, cause?: Error): 
   return Object.assign(new AuthError(message, code), cause && { cause });
 }
 
+export function expiredError(): AuthError {
+  return authError('ERR_SESSION_EXPIRED', 'The session is over. Sign in again.');
+}
+
+export function changedError(): AuthError {
+  return authError('ERR_SESSION_CHANGED', 'The session was logged out or replaced meanwhile.');
+}
+
 /** One failed refresh fails many requests, and each needs an error with its own config. */
 export function errorForRequest(
   { message, code, cause }: AuthError,

@@ -1,6 +1,6 @@
 export { createAuthClient } from './client.js';
 export { AuthError, isAuthError, type AuthErrorCode } from './errors.js';
-export { oauth2 } from './refresh/oauth2.js';
+export { oauth2 } from './endpoints/oauth2.js';
 export { createCookieStore } from './stores/cookie.js';
 export { createMemoryStore } from './stores/memory.js';
 export {

@@ -20,9 +20,13 @@ export interface Settings extends AuthClientOptions {
   refreshAheadMs: number;
   refreshTimeoutMs: number;
   sessionKey: string;
+  /** Tabs with the same key share the session. It goes into the names of their locks and channel. */
+  tabKey?: string;
+  /** Requests carry an access token that the client holds, and not only cookies. */
+  sendsToken: boolean;
   /** The store cannot be written, so a rotated token would be lost. */
   readOnly: boolean;
-  /** A server render: a refresh in the background could land after the page has been sent. */
+  /** A server render: a refresh in the background could end after the page has been sent. */
   perRequest: boolean;
   /** Hands a failure to `onError`. */
   report: (error: AuthError) => void;
@@ -81,13 +85,16 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     onSessionEnd: FUNCTION,
     onError: FUNCTION,
   });
-  const { readOnly, perRequest } = fieldsOf(options.store);
+  const { httpOnly, store = createMemoryStore(), sessionKey = apiOrigin } = options;
+  const { readOnly, perRequest } = fieldsOf(store);
   return {
     ...options,
-    store: options.store ?? createMemoryStore(),
+    store,
     refreshAheadMs: options.refreshAheadMs ?? 30_000,
     refreshTimeoutMs: options.refreshTimeoutMs ?? 15_000,
-    sessionKey: options.sessionKey ?? apiOrigin,
+    sessionKey,
+    tabKey: httpOnly ? `httpOnly:${sessionKey}` : store.sharedKey,
+    sendsToken: httpOnly !== 'both',
     readOnly: readOnly === true,
     perRequest: perRequest === true && !inBrowser(),
     report: (error) => void safely(() => options.onError?.(error)),

@@ -7,9 +7,9 @@ export function warn(message: string): void {
 export type WarnOnce = (kind: string, message: string) => void;
 
 export function createWarnOnce(): WarnOnce {
-  const told = new Set<string>();
+  const warned = new Set<string>();
   return (kind, message) => {
-    if (!told.has(kind)) warn(message);
-    told.add(kind);
+    if (!warned.has(kind)) warn(message);
+    warned.add(kind);
   };
 }

@@ -1,184 +1,148 @@
 import type { AuthError } from '../errors.js';
-import { listen, unref } from '../platform/browser.js';
+import type { JoinPeers, PeerGroup } from '../peers/port.js';
 import { isPromise } from '../platform/guards.js';
-import { sleep, within } from '../platform/tasks.js';
+import { within } from '../platform/tasks.js';
+import { reasonToReject } from '../record/acceptance.js';
+import type { SessionRecord } from '../record/format.js';
+import { endedRecord } from '../record/record.js';
 import type { Settings } from '../settings.js';
-import type { LogoutMark } from '../tabs/logout-mark.js';
-import type { Tabs } from '../tabs/tabs.js';
-import { isNewer, NEWS_MS } from '../tokens/order.js';
-import { isRecord, type SessionRecord } from '../tokens/record.js';
 import type { MaybePromise } from '../types.js';
-import { createPersistence } from './persistence.js';
+import { createSafeStore } from './safe-store.js';
 import type { Session } from './session.js';
+import { createStoreRetry } from './store-retry.js';
 
-/** Keeps the session in step with the store and the other tabs. */
+/** Makes a record of this client's the current one: in the store, among peers and in memory. */
+export type Commit = (record: SessionRecord, error?: AuthError, byUser?: boolean) => void;
+
+/** Keeps the session in step with the store and the peers. */
 export interface Sync {
-  /** Called when another tab has logged out, even if later news came first. */
-  onRemoteLogout?: (news: SessionRecord) => void;
-  /** Makes a record of this tab's the current one: in the store, in other tabs and in memory. */
-  commit(record: SessionRecord, how?: { byUser?: boolean; error?: AuthError }): void;
-  /** Catches up with what another tab or a server has stored. */
-  pull(): Promise<void>;
+  peers: PeerGroup;
+  commit: Commit;
+  /** Catches up with what a peer or a server has stored. */
+  pull: () => Promise<void>;
   /** Gives the live record, or a newer one from the store, without adopting it. */
-  peek(): MaybePromise<SessionRecord | undefined>;
-  saved(): Promise<void>;
-  /** Call on each use. It tries a failed store again, and gives the wait for a first read, if any. */
-  ready(): Promise<void> | undefined;
+  peek: () => MaybePromise<SessionRecord | undefined>;
+  /** Waits for the writes so far. */
+  settled: () => Promise<void>;
+  /** Call on each use. It retries a failed store, and gives the wait for a first read, if any. */
+  ready: () => Promise<void> | undefined;
 }
 
 /** A slow store must leave the refresh most of its time. */
 const MAX_PULL_MS = 1000;
-const RETRY_MS = 1000;
-/** After these, only a use of the client tries a failed store again. */
-const TIMED_RETRIES = 5;
 
+/** @param isLoggedOut Tells that a logout outranks whatever is stored. */
 export function createSync(
   settings: Settings,
   session: Session,
-  tabs: Tabs,
-  mark: LogoutMark,
+  joinPeers: JoinPeers,
+  isLoggedOut: () => boolean,
   disposed: AbortSignal,
 ): Sync {
-  const { store, httpOnly, refreshTimeoutMs } = settings;
-  const persistence = createPersistence(settings, disposed, scheduleRetry);
+  const { refreshTimeoutMs } = settings;
   const pullMs = Math.min(MAX_PULL_MS, refreshTimeoutMs / 4);
+  const retry = createStoreRetry(repeatWhatFailed, disposed);
+  const store = createSafeStore(settings, onRemoved, retry.schedule);
+  const peers = joinPeers({ latest: () => session.state.latest, offer, pull, republish });
   let hasUserActed = false;
-  let messagesHeard = 0;
-  let retriedAt = -Infinity;
-  let timedRetries = 0;
-  let retryTimer: ReturnType<typeof setTimeout> | undefined;
-  let toldAt = -Infinity;
   let judgingRemoval: Promise<void> | undefined;
 
-  /**
-   * A record also vanishes when another tab fails to write its successor, or ends an older session.
-   * That tab will say so, so a removal is a logout only if nobody speaks.
-   */
-  async function takeRemoval(logout: SessionRecord): Promise<void> {
-    const heardBefore = messagesHeard;
-    if (tabs.canHear) await sleep(NEWS_MS, session.moved);
-    if (messagesHeard === heardBefore && session.isNews(logout)) session.adopt(logout);
+  function adopt(record: SessionRecord, isStored: boolean): boolean {
+    if (reasonToReject(record, session.state)) return false;
+    if (!isStored) store.write(record);
+    session.dispatch({ type: 'record', record });
+    return true;
   }
 
-  function scheduleRetry(): void {
-    if (retryTimer || !persistence.failed || timedRetries >= TIMED_RETRIES || disposed.aborted) {
-      return;
+  function offer(record: SessionRecord, isStored: boolean): boolean {
+    const isAccepted = adopt(record, isStored);
+    if (record.ended === 'logout') session.dispatch({ type: 'peer-logout', record });
+    return isAccepted;
+  }
+
+  function adoptStored(record: SessionRecord | undefined): void {
+    if (record && !isLoggedOut()) adopt(record, true);
+  }
+
+  /** A server, or the user's "clear site data", has emptied a shared store. */
+  function onRemoved(record: SessionRecord, seenAt: number): void {
+    const logout = endedRecord(record, 'logout');
+    // A disposed client shares even a private store, with the client that came after it.
+    if (!settings.store.sharedKey && !disposed.aborted) return;
+    judgingRemoval = (async () => {
+      const explaining = peers.explainsRemoval?.(seenAt, session.signal);
+      if (!(explaining && (await explaining))) adopt(logout, true);
+    })();
+  }
+
+  async function pull(): Promise<void> {
+    const found = store.read();
+    if (isPromise(found)) await within(pullMs, found.then(adoptStored));
+    else adoptStored(found);
+    return judgingRemoval;
+  }
+
+  function publish(record: SessionRecord, byUser?: boolean): void {
+    store.write(record, byUser);
+    peers.announce(record);
+  }
+
+  /** The store is read first, or this could put a spent token over its successor. */
+  async function republish(record: SessionRecord): Promise<void> {
+    await pull();
+    if (session.state.latest === record) publish(record);
+  }
+
+  async function repeatWhatFailed(): Promise<void> {
+    if (store.owed()) await pull();
+    const { latest } = session.state;
+    if (latest && store.owed() === 'write') publish(latest);
+  }
+
+  /** Bob logs in while a slow store is still reading Ann's session. Hers is over, whatever its date. */
+  function onSlowFirstRead(record: SessionRecord | undefined): void {
+    if (record && hasUserActed && record.sessionId !== session.state.latest?.sessionId) {
+      session.dispatch({ type: 'retire', id: record.sessionId });
     }
-    retryTimer = unref(
-      setTimeout(
-        () => {
-          retryTimer = undefined;
-          void retry();
-        },
-        RETRY_MS * 2 ** timedRetries++,
-      ),
-    );
+    adoptStored(record);
   }
 
-  /** The store is read first, as another tab may have written it since. */
-  async function retry(): Promise<void> {
-    retriedAt = performance.now();
-    if (persistence.failed) await sync.pull();
-    if (persistence.failed === 'write' && session.latest) spread(session.latest);
+  const endLoading = (): void => session.dispatch({ type: 'loaded' });
+  const first = store.read();
+  if (isPromise(first)) void store.settled(first.then(onSlowFirstRead)).then(endLoading);
+  else {
+    adoptStored(first);
+    endLoading();
   }
 
-  function takeStored(record: SessionRecord | undefined): void {
-    if (record?.ended) judgingRemoval = takeRemoval(record);
-    else if (record && session.isNews(record) && !mark.isSet()) session.adopt(record);
-  }
+  return {
+    peers,
+    pull,
+    settled: () => store.settled(),
 
-  function spread(record: SessionRecord, byUser?: boolean): void {
-    toldAt = retriedAt = performance.now();
-    persistence.write(record, byUser);
-    tabs.tell(record);
-  }
-
-  /** After two tabs' news has crossed, the store and any newly opened tab may hold the older. */
-  async function spreadAgain(record: SessionRecord): Promise<void> {
-    await sync.pull();
-    if (session.latest === record) spread(record);
-  }
-
-  function takeMessage(message: unknown): void {
-    const { latest } = session;
-    messagesHeard++;
-    persistence.expectWrite();
-    if (!isRecord(message) || !(message.accessToken || message.ended || httpOnly)) {
-      // It may come from a newer version, whose record must not be overwritten.
-      return void sync.pull();
-    }
-    if (session.isNews(message)) {
-      if (!store.sharedKey) persistence.write(message);
-      const hasCrossed = performance.now() - toldAt < NEWS_MS;
-      session.adopt(message);
-      if (hasCrossed) void spreadAgain(message);
-    } else if (latest && isNewer(latest, message)) {
-      // A tab that restored on its own has a good token, and would take ours for a new login.
-      if (store.sharedKey ?? latest.ended ?? !message.restored) void spreadAgain(latest);
-    }
-    if (message.ended === 'logout') sync.onRemoteLogout?.(message);
-  }
-
-  async function awaitFirstRead(found: Promise<SessionRecord | undefined>): Promise<void> {
-    // A read that comes after the timeout is still taken.
-    const read = found.then((record) => {
-      if (record && hasUserActed && record.sessionId !== session.latest?.sessionId) {
-        session.retire(record.sessionId);
-      }
-      takeStored(record);
-    });
-    await persistence.settled(read);
-    session.endLoading();
-  }
-
-  const sync: Sync = {
-    commit(record, { byUser, error } = {}) {
+    commit(record, error, byUser) {
       hasUserActed ||= !!byUser;
-      timedRetries = 0;
-      spread(record, byUser);
+      retry.reset();
+      publish(record, byUser);
       // Last, as the app's listeners may commit the next record.
-      session.adopt(record, error);
-    },
-
-    async pull() {
-      const found = persistence.read();
-      if (!isPromise(found)) takeStored(found);
-      else await within(pullMs, found.then(takeStored));
-      return judgingRemoval;
+      session.dispatch({ type: 'record', record, error });
     },
 
     peek() {
-      const { latest, record, loading } = session;
-      const newest = (stored?: SessionRecord): SessionRecord | undefined => {
-        if (!stored || stored.ended) return record;
-        // By the time that an async store answers, a logout will have retired this session too.
-        const isOver =
-          stored.sessionId !== record?.sessionId && session.isRetired(stored.sessionId);
-        return !latest || (!isOver && isNewer(stored, latest)) ? stored : record;
-      };
-      const found = persistence.read();
+      const { state } = session;
+      const newest = (stored?: SessionRecord): SessionRecord | undefined =>
+        stored && !reasonToReject(stored, state) ? stored : state.record;
+      const found = store.read();
       if (!isPromise(found)) return newest(found);
       // While it is loading, the store is the only place where the tokens are.
-      const inTime = within(loading ? refreshTimeoutMs : pullMs, found);
-      return inTime.then((isIn) => (isIn ? found.then(newest) : record));
+      const inTime = within(state.isLoading ? refreshTimeoutMs : pullMs, found);
+      return inTime.then((isIn) => (isIn ? found.then(newest) : state.record));
     },
 
     ready() {
-      const isDue = persistence.failed && performance.now() - retriedAt >= RETRY_MS;
-      const retrying = isDue ? retry() : undefined;
-      return session.loading ?? (session.latest ? undefined : retrying);
+      const retrying = store.owed() && retry.now();
+      const { isLoading, latest } = session.state;
+      return isLoading ? session.loaded : latest ? undefined : retrying;
     },
-
-    saved: () => persistence.settled(),
   };
-
-  const found = persistence.read();
-  if (isPromise(found)) void awaitFirstRead(found);
-  else {
-    takeStored(found);
-    session.endLoading();
-  }
-  listen(disposed, 'abort', () => clearTimeout(retryTimer));
-  tabs.follow(takeMessage, () => void sync.pull());
-  return sync;
 }

@@ -1,13 +1,18 @@
 import { authError, type AuthError } from '../errors.js';
 import { isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import { createTokenHeaders } from '../refresh/token-headers.js';
-import type { Freshness } from '../session/freshness.js';
-import type { Parts } from '../session/parts.js';
-import { createPickup } from '../session/pickup.js';
-import { credentialOf, type SessionRecord } from '../tokens/record.js';
+import { createTokenHeaders } from '../endpoints/token-headers.js';
+import type { SessionRecord } from '../record/format.js';
+import { credentialOf } from '../record/record.js';
+import type { Freshness } from '../renewal/freshness.js';
+import type { Pickup } from '../renewal/pickup.js';
+import { errorFor } from '../session/reducer.js';
+import type { Session } from '../session/session.js';
+import type { Sync } from '../session/sync.js';
+import type { Settings } from '../settings.js';
 import type { ResponseView } from '../types.js';
 import { bearerIn, type Exchange, type Outcome, type Outgoing } from './outgoing.js';
+import type { OwnBearers } from './own-bearer.js';
 import { createRefusingRoutes } from './refusing-routes.js';
 import { warnOfPlainHttp, warnOfRefusal } from './warnings.js';
 
@@ -26,11 +31,16 @@ function isRefusal({ status, headers }: ResponseView): boolean {
 }
 
 /** Makes the one routine that attaches the token, sends, judges the response and replays. */
-export function createExchange(parts: Parts, freshness: Freshness): Exchange {
-  const { settings, session, sync } = parts;
-  const { httpOnly, shouldRefresh, readOnly, warn } = settings;
+export function createExchange(
+  settings: Settings,
+  session: Session,
+  ready: Sync['ready'],
+  freshness: Freshness,
+  pickup: Pickup | undefined,
+  recordOfBearer: OwnBearers['recordOf'],
+): Exchange {
+  const { sendsToken, shouldRefresh, readOnly, warn } = settings;
   const tokenHeaders = createTokenHeaders(settings);
-  const pickup = createPickup(parts);
   const refusingRoutes = createRefusingRoutes();
 
   /** Throws if the request's session is gone, or else the failure if there is one. */
@@ -39,7 +49,7 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     refusal?: T,
     failure?: AuthError,
   ): void {
-    const error = session.errorFor((request.sessionId ??= session.id)) ?? failure;
+    const error = errorFor(session.state, (request.sessionId ??= session.state.id)) ?? failure;
     if (!error) return;
     // Only an ended session shows its 401, since an app's handler of 401s logs out.
     throw request.ownError(error, error.code === 'ERR_SESSION_EXPIRED' ? refusal : undefined);
@@ -50,17 +60,17 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     refusal?: T,
   ): Promise<Attempt<T>> {
     const mayRefresh = !request.skip && !readOnly;
-    const loading = sync.ready();
+    const loading = ready();
     if (loading) await request.wait(loading);
     assertSession(request, refusal);
     const waiting = mayRefresh && freshness.prepare(request.isReplayable);
     assertSession(request, refusal, waiting ? await request.wait(waiting) : undefined);
 
-    const { record, restoring } = session;
-    if (!record && !restoring) return { outcome: await request.send() };
+    const { record, isRestoring } = session.state;
+    if (!record && !isRestoring) return { outcome: await request.send() };
 
     let headers;
-    if (record?.accessToken || httpOnly === 'both') {
+    if (record?.accessToken || !sendsToken) {
       warnOfPlainHttp(warn, request.site);
       headers = tokenHeaders(record?.accessToken, request.method, request.href);
       if (isPromise(headers)) {
@@ -91,7 +101,7 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     const route = `${request.method} ${request.href().replace(/[?#].*/, '')}`;
     const refused = credentialOf(record);
     const isUnchanged = (): boolean =>
-      record ? refused === credentialOf(session.record) : session.restoring;
+      record ? refused === credentialOf(session.state.record) : session.state.isRestoring;
     const needsRefresh = isUnchanged();
     if (needsRefresh && refusingRoutes.has(route, refused)) return outcome;
 
@@ -99,7 +109,7 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
     const failure = needsRefresh ? await request.wait(freshness.replaceRefused()) : undefined;
     if (!record) {
       // With no session behind the cookie it was a visitor's request, even if a login has followed.
-      if (!session.restoring && !session.resumed) return outcome;
+      if (!session.state.isRestoring && !session.state.wasRestored) return outcome;
       request.discard(outcome);
     }
     assertSession(request, outcome, isUnchanged() ? failure : undefined);
@@ -118,14 +128,15 @@ export function createExchange(parts: Parts, freshness: Freshness): Exchange {
   /** Sends a request as it is. But if its own bearer is this session's, a refusal is ours to mend. */
   async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
     const { isApi, own, skip } = request;
-    const record =
-      isApi && !skip && !readOnly ? freshness.recordOfBearer(bearerIn(own)) : undefined;
+    const record = isApi && !skip && !readOnly ? recordOfBearer(bearerIn(own)) : undefined;
     const outcome = await request.send();
     const view = record && request.view(outcome);
     if (view) {
       return (await refuses(request, view)) ? recover(request, { outcome, record }) : outcome;
     }
-    if (outcome.status === 401 && session.record && skip !== 'auth') warnOfRefusal(warn, request);
+    if (outcome.status === 401 && session.state.record && skip !== 'auth') {
+      warnOfRefusal(warn, request);
+    }
     return outcome;
   }
 

@@ -2,8 +2,8 @@ import axios from 'axios';
 import { createAuthClient, createStorageStore } from 'axios-auth-client';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
-import { isNewer, watchStart } from '../../src/tokens/order.js';
-import { blankRecord } from '../../src/tokens/record.js';
+import { isNewer, watchStart } from '../../src/record/order.js';
+import { blankRecord } from '../../src/record/record.js';
 import { anyText, forAll, NOW, token } from './support.js';
 
 const api = axios.create();

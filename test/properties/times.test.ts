@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { retryAfterMs } from '../../src/refresh/backoff.js';
+import { retryAfterMs } from '../../src/endpoints/retry-after.js';
 import { readDate, readMoment, readNumber } from '../../src/tokens/times.js';
 import { anyText, anyValue, forAll, moment } from './support.js';
 

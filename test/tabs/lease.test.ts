@@ -1,6 +1,6 @@
 import { IDBDatabase, IDBObjectStore } from 'fake-indexeddb';
 import { beforeEach, expect, it, vi } from 'vitest';
-import { takeLease } from '../../src/tabs/lease.js';
+import { takeLease } from '../../src/peers/lease.js';
 import { watch } from '../support/client.js';
 import { elapse, useFakeDatabase } from './fake-database.js';
 

@@ -1,13 +1,15 @@
 import { getEventListeners } from 'node:events';
 import { createMemoryStore } from 'axios-auth-client';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { createHttpOnlyCookie } from '../../src/lifecycle/http-only.js';
+import { joinTabs } from '../../src/peers/tabs.js';
+import { blankRecord } from '../../src/record/record.js';
 import { settingsOf } from '../../src/settings.js';
-import { createTabs } from '../../src/tabs/tabs.js';
 import { watch } from '../support/client.js';
 import { elapse, useFakeDatabase } from './fake-database.js';
 import { createLockTable } from './fake-locks.js';
 
-const NEWS: any = { revision: 'r2' };
+const RECORD = { ...blankRecord(), accessToken: 'access' };
 const storeWith = (sharedKey) => ({ ...createMemoryStore(), sharedKey });
 let table, page: EventTarget, channels: Set<any>;
 
@@ -39,26 +41,29 @@ beforeEach(() => {
 function openTab(options = {}) {
   const lifetime = new AbortController();
   const settings = settingsOf({ store: storeWith('shared'), ...options }, 'https://example.com');
-  const tabs = createTabs(settings, lifetime.signal);
-  const [onMessage, onDoubt] = [vi.fn(), vi.fn()];
-  tabs.follow(onMessage, onDoubt);
+  const view = { latest: vi.fn(), offer: vi.fn(), pull: vi.fn(), republish: vi.fn() };
+  const tabs = joinTabs(view, settings, lifetime.signal);
+  const cookie =
+    settings.httpOnly && createHttpOnlyCookie({ observe() {} } as any, tabs, {} as any, () => {});
 
   async function ask(revision?, signal = new AbortController().signal) {
-    const turn = watch(tabs.takeTurn(revision, signal));
+    const turn = watch(
+      (cookie ?? tabs).takeTurn({ revision }, signal, 'expired').then((turn) => turn.release),
+    );
     await elapse();
     return turn;
   }
-  return { ...tabs, ask, onMessage, onDoubt, dispose: () => lifetime.abort() };
+  return { ...tabs, ...view, ask, dispose: () => lifetime.abort() };
 }
 
 const EVENTS = ['storage', 'focus', 'pagehide', 'pageshow'];
 const listenedTo = () => EVENTS.filter((type) => getEventListeners(page, type).length);
 
-describe('news', () => {
+describe('a broadcast', () => {
   it('reaches the other tabs with the same sharedKey, and no others', () => {
     const tabs = [openTab(), openTab(), openTab({ store: storeWith('other') })];
-    tabs[0].tell(NEWS);
-    expect(tabs.map((tab) => tab.onMessage.mock.calls)).toEqual([[], [[NEWS]], []]);
+    tabs[0].announce(RECORD);
+    expect(tabs.map((tab) => tab.offer.mock.calls)).toEqual([[], [[RECORD, true]], []]);
     expect(channels.size).toBe(3);
   });
 
@@ -71,13 +76,23 @@ describe('news', () => {
     ]);
   });
 
-  it('is still told after dispose(), but no longer heard', () => {
+  it('is still sent after dispose(), but no longer received', () => {
     const [gone, other] = [openTab(), openTab()];
     gone.dispose();
-    other.tell(NEWS);
-    gone.tell(NEWS);
-    expect([gone.onMessage.mock.calls, other.onMessage.mock.calls]).toEqual([[], [[NEWS]]]);
+    other.announce(RECORD);
+    gone.announce(RECORD);
+    expect([gone.offer.mock.calls, other.offer.mock.calls]).toEqual([[], [[RECORD, true]]]);
     expect(channels.size).toBe(1);
+  });
+
+  it('of one record is repeated twenty times at most', () => {
+    const [sender, other] = [openTab(), openTab()];
+    for (let count = 0; count < 30; count++) sender.announce(RECORD);
+    sender.announce({ ...RECORD, generation: 1 });
+    expect(other.offer.mock.calls.map(([record]) => record.generation)).toEqual([
+      ...Array(20).fill(0),
+      1,
+    ]);
   });
 
   it('does not keep a process alive', () => {
@@ -91,10 +106,10 @@ describe('news', () => {
   ])('may have been missed on some events %s BroadcastChannel', (_, Channel, events) => {
     vi.stubGlobal('BroadcastChannel', Channel);
     const tab = openTab();
-    expect(tab.canHear).toBe(!!Channel);
-    tab.tell(NEWS);
+    expect(!!tab.explainsRemoval).toBe(!!Channel);
+    tab.announce(RECORD);
     for (const type of EVENTS) page.dispatchEvent(new Event(type));
-    expect([listenedTo(), tab.onDoubt.mock.calls.length]).toEqual([events, events.length]);
+    expect([listenedTo(), tab.pull.mock.calls.length]).toEqual([events, events.length]);
     tab.dispose();
     expect(listenedTo()).toEqual([]);
   });
@@ -108,7 +123,7 @@ describe('a client that can have no fellows', () => {
   ])('uses no channel, lock, listener or timer %s', async (_, options, document) => {
     vi.stubGlobal('document', document);
     const tab = openTab(options);
-    tab.tell(NEWS);
+    tab.announce(RECORD);
     const turn = await tab.ask('r1');
     expect([channels.size, table.held(), listenedTo()]).toEqual([0, [], []]);
     turn.value(true);
@@ -149,7 +164,7 @@ describe('a turn', () => {
     expect([table.held(), vi.getTimerCount()]).toEqual([[], 0]);
   });
 
-  it('that outlives dispose() keeps its spent revision until the news has spread', async () => {
+  it('that outlives dispose() keeps its spent revision until the broadcast has arrived', async () => {
     const tab = openTab();
     const turn = await tab.ask('r1');
     tab.dispose();
@@ -207,6 +222,6 @@ describe('a turn', () => {
     first.value();
     await elapse();
     await elapse(300);
-    expect(tab.onDoubt).toHaveBeenCalledTimes(looks);
+    expect(tab.pull).toHaveBeenCalledTimes(looks);
   });
 });

@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events';
 import { beforeEach, expect, it, vi } from 'vitest';
-import { takeWebLock } from '../../src/tabs/web-lock.js';
+import { takeWebLock } from '../../src/peers/web-lock.js';
 import { advance, useFakeTime, watch } from '../support/client.js';
 import { createLockTable } from './fake-locks.js';
 

@@ -1,12 +1,15 @@
 import { authError } from '../errors.js';
 import { safely } from '../platform/tasks.js';
 import { claimsOf } from '../tokens/claims.js';
-import { nextRevision, withTokens, type SessionRecord } from '../tokens/record.js';
+import type { SessionRecord } from '../record/format.js';
+import { nextRevision, withTokens } from '../record/record.js';
+import type { Session } from '../session/session.js';
+import type { Sync } from '../session/sync.js';
+import type { Settings } from '../settings.js';
 import { openReply } from '../tokens/reply.js';
 import { readTokens, type Tokens } from '../tokens/tokens.js';
 import type { ResponseView } from '../types.js';
 import { createHeldTokens } from './held-tokens.js';
-import type { Parts } from './parts.js';
 
 /** Call as a request is sent. The function that it gives takes the response. */
 export type Pickup = (sentWith: SessionRecord) => (response: ResponseView) => Promise<void>;
@@ -22,7 +25,11 @@ function issuedAt({ accessToken }: Pick<Tokens, 'accessToken'>): number {
 }
 
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
-export function createPickup({ settings, session, sync }: Parts): Pickup | undefined {
+export function createPickup(
+  settings: Settings,
+  session: Session,
+  { pull, commit }: Sync,
+): Pickup | undefined {
   const { tokensFromResponse, report } = settings;
   if (!tokensFromResponse) return undefined;
   let sent = 0;
@@ -30,9 +37,9 @@ export function createPickup({ settings, session, sync }: Parts): Pickup | undef
   const held = createHeldTokens();
 
   return (sentWith) => {
-    held.note(session.record ?? sentWith);
+    held.note(session.state.record ?? sentWith);
     const order = ++sent;
-    const { id } = session;
+    const { id } = session.state;
 
     /** The tokens' own times decide if they can, and else the order in which requests were sent. */
     function isNewer(tokens: Tokens, record: SessionRecord): boolean {
@@ -49,17 +56,17 @@ export function createPickup({ settings, session, sync }: Parts): Pickup | undef
       if (complaint) report(authError('ERR_NO_TOKEN', complaint));
       if (!tokens.accessToken || !differs(tokens, sentWith)) return;
 
-      await sync.pull();
-      const { record } = session;
-      if (!record || session.id !== id) return;
+      await pull();
+      const { record } = session.state;
+      if (!record || session.state.id !== id) return;
       if (!differs(tokens, record) || !isNewer(tokens, record)) return;
       const next = withTokens(record, tokens, 'renewal');
       // The order of crossed responses is a guess, which the server must be able to correct.
       if (record !== sentWith) held.forget(record);
       held.note(next);
-      // The revision names the refresh token: a refresh that is out keeps its lock and its result.
+      // The revision names the refresh token: a refresh in flight keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
-      sync.commit(lastPicked[0]);
+      commit(lastPicked[0]);
     };
   };
 }

@@ -1,6 +1,7 @@
 import type { AxiosInstance, AxiosResponse } from 'axios';
 import type { AuthError } from '../errors.js';
 import { fieldsOf, isString } from '../platform/guards.js';
+import { within } from '../platform/tasks.js';
 import { resolveUrl } from '../platform/url.js';
 import type { Settings } from '../settings.js';
 import { isPage } from '../tokens/body.js';
@@ -31,7 +32,13 @@ export interface RevokeFailure {
 
 /** The two calls to the auth server. Neither rejects. */
 export interface Calls {
-  canRefresh(credentials: Credentials | undefined): boolean;
+  /**
+   * Runs calls with a signal that aborts after twice the timeout. They outlive their waiters, as the
+   * old token may be spent, and a late reply the only way on.
+   */
+  run(work: (signal: AbortSignal) => Promise<void>): Promise<void>;
+  abortAll: () => void;
+  canRefresh: (credentials: Credentials | undefined) => boolean;
   refresh(credentials: Credentials, signal: AbortSignal, reason: RefreshReason): Promise<Attempt>;
   revoke(credentials: Credentials, signal: AbortSignal): Promise<RevokeFailure | undefined>;
 }
@@ -53,6 +60,7 @@ export function createCalls(
 ): Calls {
   const { refresh, revoke, httpOnly } = settings;
   const tokenHeaders = createTokenHeaders(settings);
+  const inFlight = new Set<AbortController>();
 
   function callOf(
     { accessToken, refreshToken }: Credentials,
@@ -64,6 +72,15 @@ export function createCalls(
   }
 
   return {
+    async run(work) {
+      const call = new AbortController();
+      inFlight.add(call);
+      if (!(await within(2 * settings.refreshTimeoutMs, work(call.signal)))) call.abort();
+      inFlight.delete(call);
+    },
+
+    abortAll: () => inFlight.forEach((call) => call.abort()),
+
     canRefresh(credentials) {
       if (!refresh || settings.readOnly) return false;
       const needsToken = isString(refresh) || 'needsRefreshToken' in refresh;
@@ -94,7 +111,7 @@ export function createCalls(
         const call = callOf(credentials, signal);
         if (!isString(revoke)) return revoke?.(call);
         const url = (): string => resolveUrl(call.http.getUri({ url: revoke })).href;
-        const hasCredential = call.accessToken !== undefined || httpOnly === 'both';
+        const hasCredential = call.accessToken !== undefined || !settings.sendsToken;
         const headers = hasCredential ? tokenHeaders(call.accessToken, 'POST', url) : {};
         return postRefreshToken(revoke, call, await headers);
       });

@@ -4,7 +4,7 @@ import { safely } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
 import type { Credentials, Tokens } from '../tokens/tokens.js';
 import { explain, viewOf, type Answer } from './answer.js';
-import { retryAfterMs } from './backoff.js';
+import { retryAfterMs } from './retry-after.js';
 import { findErrorCode, judge, type RefreshReason, type Verdict } from './verdict.js';
 
 export interface Failure {

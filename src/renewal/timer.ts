@@ -1,6 +1,10 @@
+import type { Calls } from '../endpoints/calls.js';
 import { listen, unref } from '../platform/browser.js';
+import { subscribe, type Session } from '../session/session.js';
+import type { Settings } from '../settings.js';
 import { refreshAt } from '../tokens/expiry.js';
-import type { Parts } from './parts.js';
+import type { Backoff } from './backoff.js';
+import { reasonToRenew } from './freshness.js';
 import type { Flights } from './single-flight.js';
 
 /** Timers stand still while a device sleeps, and overflow after 24 days, so the clock is re-read. */
@@ -9,26 +13,29 @@ const MIN_GAP_MS = 1000;
 
 /** Starts the refreshes that no request asks for: `autoRefresh`, and a restore after an outage. */
 export function startTimer(
-  { settings, session, calls, pause, disposed }: Parts,
+  settings: Settings,
+  session: Session,
+  canRefresh: Calls['canRefresh'],
   flights: Flights,
+  backoff: Backoff,
+  disposed: AbortSignal,
 ): void {
   const undos: (() => void)[] = [];
   let startedAt = -Infinity;
 
   function msUntilDue(): number {
-    const { record, restoring, feed } = session;
-    const { isRefreshing, error } = feed.get();
+    const { record, isRestoring, isRefreshing, error } = session.state;
     const now = Date.now();
-    let dueMs = restoring && error ? 0 : Infinity;
-    if (record && settings.autoRefresh && !settings.perRequest && calls.canRefresh(record)) {
+    let dueMs = isRestoring && error ? 0 : Infinity;
+    if (record && settings.autoRefresh && !settings.perRequest && canRefresh(record)) {
       dueMs = refreshAt(record, settings.refreshAheadMs) - now;
     }
     const gapMs = MIN_GAP_MS - Math.abs(now - startedAt);
-    return isRefreshing ? Infinity : Math.max(dueMs, pause.leftMs(), gapMs);
+    return isRefreshing ? Infinity : Math.max(dueMs, backoff.leftMs(), gapMs);
   }
 
   function onOnline(): void {
-    pause.end();
+    backoff.end();
     wake();
   }
 
@@ -40,7 +47,7 @@ export function startTimer(
   function schedule(): void {
     stop();
     const ms = msUntilDue();
-    if (ms < Infinity || session.feed.get().error) {
+    if (ms < Infinity || session.state.error) {
       undos.push(listen(globalThis, 'online', onOnline));
     }
     if (ms === Infinity) return;
@@ -55,11 +62,11 @@ export function startTimer(
   function wake(): void {
     if (msUntilDue() <= 0) {
       startedAt = Date.now();
-      void flights.join('background');
+      void flights.join(reasonToRenew(session.state.record));
     }
     if (!disposed.aborted) schedule();
   }
 
-  session.feed.subscribe(schedule);
+  subscribe(session, schedule);
   listen(disposed, 'abort', stop);
 }

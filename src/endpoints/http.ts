@@ -61,7 +61,7 @@ export function createHttp(
     (config) => {
       const url = resolveUrl(http.getUri(config));
       if (inherits && (originOf(url) === defaultOrigin(defaults.baseURL) || isApi(url))) {
-        addSecrets(config, defaults, !!settings.headers || settings.httpOnly === 'both');
+        addSecrets(config, defaults, !!settings.headers || !settings.sendsToken);
       } else if (inherits) {
         const names = defaultsNeedingCors(defaults, config.method).join(', ');
         const message = `${originOf(url)} is sent the API's ${names}, which CORS may refuse. Give it an instance of its own in the http option.`;

@@ -1,9 +1,6 @@
 import { readDate } from '../tokens/times.js';
 import type { ResponseView } from '../types.js';
 
-const ATTEMPTS = 3;
-const MAX_RETRY_DELAY_MS = 1000;
-const MAX_PAUSE_MS = 30_000;
 const MAX_RETRY_AFTER_MS = 5 * 60_000;
 
 /** RFC 9110 has two older forms: one with a year of two digits, and one with no time zone. */
@@ -22,15 +19,4 @@ export function retryAfterMs(headers: ResponseView['headers']): number {
     ? Number(value) * 1000
     : (readHttpDate(value) ?? now) - now;
   return Math.min(Math.max(ms, 0), MAX_RETRY_AFTER_MS);
-}
-
-/** How long to wait after a failed attempt, counted from 1. `undefined` if it was the last. */
-export function retryDelayMs(attempt: number, askedMs = 0): number | undefined {
-  if (attempt >= ATTEMPTS || askedMs > MAX_RETRY_DELAY_MS) return undefined;
-  return Math.max(askedMs, attempt * (250 + Math.random() * 250));
-}
-
-/** How long to start no refresh after so many have failed in a row. */
-export function pauseMs(failures: number, askedMs = 0): number {
-  return Math.max(askedMs, Math.min(1000 * 2 ** (failures - 1), MAX_PAUSE_MS));
 }

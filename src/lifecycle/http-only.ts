@@ -1,0 +1,73 @@
+/*
+ * The life of a session in an HttpOnly cookie, which no script can read or delete:
+ *
+ * - Restore: a page loads with no record, so it refreshes to learn who is there.
+ * - Lock: every call carries whichever cookie is there, so calls go one at a time, in all tabs.
+ * - Logout: a flag keeps reloads signed out until the server has deleted the cookie.
+ * - Login: calls that are still out are aborted, as their answers would replace the new cookie.
+ */
+import type { Calls } from '../endpoints/calls.js';
+import type { PeerGroup, TakeTurn } from '../peers/port.js';
+import { deferred } from '../platform/tasks.js';
+import type { Session } from '../session/session.js';
+import type { Settings } from '../settings.js';
+import type { LogoutFlag } from './logout-flag.js';
+
+export interface HttpOnlyCookie {
+  /** The turn among peers, with the lock on the cookie. */
+  takeTurn: TakeTurn;
+  /** Runs a revocation under that lock, unless somebody has logged in since. */
+  revoke(send: (isSameUser: () => boolean, onRevoked: () => void) => Promise<void>): Promise<void>;
+}
+
+export function mayRestore({ httpOnly, refresh, readOnly }: Settings, flag: LogoutFlag): boolean {
+  return !!httpOnly && !!refresh && !readOnly && !flag.isSet();
+}
+
+export function createHttpOnlyCookie(
+  session: Session,
+  peers: PeerGroup,
+  flag: LogoutFlag,
+  abortCalls: Calls['abortAll'],
+): HttpOnlyCookie {
+  let lastTurn: Promise<void> | undefined;
+
+  // Ann logs out while her refresh is in flight, and Bob logs in. The late answer to her refresh
+  // would put her cookie back, and that to her revocation would delete his.
+  session.observe((_, before) => {
+    if (before.latest?.ended && session.state.record) abortCalls();
+  });
+
+  const takeTurn: TakeTurn = async (record, signal, reason) => {
+    // Where there are no locks, this client's own refreshes still go one at a time.
+    const previous = lastTurn;
+    const [thisTurn, endTurn] = deferred<void>();
+    lastTurn = thisTurn;
+    await previous;
+    const turn = await peers.takeTurn(record, signal, reason);
+    const unlock = await peers.lock?.('cookie', signal);
+    return {
+      release(wasSpent) {
+        unlock?.();
+        turn.release(wasSpent);
+        endTurn();
+      },
+    };
+  };
+
+  // A login in any tab lifts the flag, and from then on a call would carry the new user's cookie.
+  const isSameUser = (): boolean => flag.isSet() && !session.state.record;
+
+  return {
+    takeTurn,
+
+    async revoke(send) {
+      const unlock = await peers.lock?.('cookie', session.signal);
+      const { latest } = session.state;
+      // After another login and logout, the flag is that logout's.
+      const onRevoked = (): unknown => session.state.latest === latest && flag.set(false);
+      if (isSameUser()) await send(isSameUser, onRevoked);
+      unlock?.();
+    },
+  };
+}

@@ -1,0 +1,45 @@
+import type { SessionRecord } from './format.js';
+import { isNewer } from './order.js';
+
+/** What a client knows when a record comes from the store or from a peer. */
+export interface Known {
+  /** The newest record so far, which may be that of an end. */
+  latest?: SessionRecord;
+  /** The ids of the sessions that have ended or were replaced here. */
+  retired: readonly string[];
+  /** From `watchStart(latest)`. */
+  beganLater?: (record: SessionRecord) => boolean;
+}
+
+export type Rejection = 'retired' | 'refused-since' | 'not-newer';
+
+/**
+ * Decides which of two records wins: the one that has come, or the latest one known. The first row
+ * that applies decides. It gives the reason to reject the newcomer, or nothing to accept it.
+ */
+export function reasonToReject(
+  record: SessionRecord,
+  { latest, retired, beganLater }: Known,
+): Rejection | undefined {
+  // Ann logs out, the clock is set back, and a late copy of her record arrives. It sorts after the
+  // logout, and would sign her in again.
+  if (retired.includes(record.sessionId)) return 'retired';
+
+  // A page has just loaded, and has nothing to compare it with.
+  if (!latest) return undefined;
+
+  // Tab A restores a session from the cookie, and then the server refuses that cookie to tab B.
+  // A's broadcast arrives late, with an id of its own, but it is the same dead session.
+  if (record.restored && latest.ended === 'expired' && record.updatedAt <= latest.updatedAt) {
+    return 'refused-since';
+  }
+
+  // The usual case: a later login or logout, or a later refresh of the same login. See order.ts.
+  if (isNewer(record, latest)) return undefined;
+
+  // Ann logs in, the clock is set back half a second, and Bob logs in. His record sorts earlier.
+  if (beganLater?.(record)) return undefined;
+
+  // A copy of the latest, or a slow tab's older one, whose refresh token has been spent.
+  return 'not-newer';
+}

@@ -1,0 +1,45 @@
+import { fieldsOf, isNumber, isString } from '../platform/guards.js';
+import type { Expiry } from '../tokens/expiry.js';
+import { fitsHeader } from '../tokens/tokens.js';
+
+export const VERSION = 1;
+
+/** What stores keep and tabs broadcast. docs/stores.md describes each field. */
+export interface SessionRecord extends Expiry {
+  version: typeof VERSION;
+  sessionId: string;
+  startedAt: number;
+  /** Names the refresh token to be spent next, without giving it away. */
+  revision: string;
+  /** Counts the revisions. */
+  generation: number;
+  updatedAt: number;
+  accessToken?: string;
+  refreshToken?: string;
+  /** Restored from an HttpOnly cookie: no new login, whatever its id. */
+  restored?: boolean;
+  /** The session is over. Such a record is broadcast, and never stored. */
+  ended?: 'expired' | 'logout';
+  /** In the record of a logout: the session that was revoked, as of `generation`. */
+  endedId?: string;
+}
+
+export function isRecord(value: unknown): value is SessionRecord {
+  const fields = fieldsOf(value);
+  const all = (test: (value: unknown) => boolean, ...values: unknown[]): boolean =>
+    values.every((value) => value === undefined || test(value));
+  return (
+    fields.version === VERSION &&
+    [fields.sessionId, fields.revision].every(isString) &&
+    [fields.startedAt, fields.generation, fields.updatedAt].every(isNumber) &&
+    all(isNumber, fields.expiresAt, fields.lifetimeMs, fields.clockOffsetMs) &&
+    all(isString, fields.refreshToken) &&
+    all((token) => isString(token) && fitsHeader(token), fields.accessToken) &&
+    all((reason) => reason === 'expired' || reason === 'logout', fields.ended)
+  );
+}
+
+/** A live record needs an access token, unless a cookie holds that or can fetch one. */
+export function isUsableRecord(value: unknown, httpOnly: unknown): value is SessionRecord {
+  return isRecord(value) && !!(value.accessToken || value.ended || httpOnly);
+}

@@ -1,0 +1,87 @@
+import type { Failure } from '../endpoints/failure.js';
+import { isUndecided, type RefreshReason } from '../endpoints/verdict.js';
+import { isOffline } from '../platform/browser.js';
+import type { Session } from '../session/session.js';
+
+const ATTEMPTS = 3;
+const MAX_RETRY_DELAY_MS = 1000;
+const MAX_PAUSE_MS = 30_000;
+
+/** How long to wait after a failed attempt, counted from 1. `undefined` if it was the last. */
+export function retryDelayMs(attempt: number, askedMs = 0): number | undefined {
+  if (attempt >= ATTEMPTS || askedMs > MAX_RETRY_DELAY_MS) return undefined;
+  return Math.max(askedMs, attempt * (250 + Math.random() * 250));
+}
+
+/** How long to start no refresh after so many have failed in a row. */
+export function pauseMs(failureCount: number, askedMs = 0): number {
+  return Math.max(askedMs, Math.min(1000 * 2 ** (failureCount - 1), MAX_PAUSE_MS));
+}
+
+/** After a failed refresh, the pause in which no other is started. New tokens end it. */
+export interface Backoff {
+  /** The failure that keeps such a refresh from starting now, if any. */
+  failureFor(reason: RefreshReason): Failure | undefined;
+  leftMs(): number;
+  /** @param version The session's, as the refresh began. A failed one may still have rotated. */
+  begin(failure: Failure, version: number): void;
+  end(): void;
+}
+
+interface Pause {
+  failure: Failure;
+  failureCount: number;
+  /** The version of the session that it holds for. */
+  version: number;
+  ms: number;
+  /** On the device's clock, and on the monotonic one, which stands still while the device sleeps. */
+  startedAt: number;
+  startTick: number;
+  wasOffline: boolean;
+}
+
+export function createBackoff(session: Session): Backoff {
+  let pause: Pause | undefined;
+
+  function leftMs(): number {
+    if (pause?.version !== session.state.version) return 0;
+    const { startedAt, startTick, ms, wasOffline } = pause;
+    const elapsed = Date.now() - startedAt;
+    // The app's own `online` listener may send a request before ours has ended the pause. And a
+    // clock that was set back must not stretch the pause, or bring back one that is over.
+    if ((wasOffline && !isOffline()) || elapsed < 0) return 0;
+    return Math.max(ms - Math.max(elapsed, performance.now() - startTick), 0);
+  }
+
+  return {
+    leftMs,
+
+    failureFor(reason) {
+      const failure = leftMs() ? pause?.failure : undefined;
+      return reason === 'refused' && isUndecided(failure?.verdict) ? undefined : failure;
+    },
+
+    begin(failure, version) {
+      const { state } = session;
+      const startedAt = Date.now();
+      const isNotDue = failure.verdict === 'not-due';
+      const before = pause?.version === version ? pause.failureCount : 0;
+      const failureCount = isNotDue ? 0 : before + 1;
+      pause = {
+        failure,
+        failureCount,
+        version: state.version,
+        ms: isNotDue
+          ? (state.record?.expiresAt ?? 0) - startedAt
+          : pauseMs(failureCount, failure.askedMs),
+        startedAt,
+        startTick: performance.now(),
+        wasOffline: isOffline(),
+      };
+    },
+
+    end() {
+      if (pause) pause.ms = 0;
+    },
+  };
+}

@@ -1,0 +1,81 @@
+import type { Attempt, Calls } from '../endpoints/calls.js';
+import type { Failure } from '../endpoints/failure.js';
+import type { RefreshReason } from '../endpoints/verdict.js';
+import type { TakeTurn } from '../peers/port.js';
+import { sleep } from '../platform/tasks.js';
+import type { SessionRecord } from '../record/format.js';
+import { endedRecord, nextRevision, restoredRecord, withTokens } from '../record/record.js';
+import type { Session } from '../session/session.js';
+import type { Sync } from '../session/sync.js';
+import type { Tokens } from '../tokens/tokens.js';
+import { retryDelayMs } from './backoff.js';
+
+/** Takes a failure that keeps the session, and its record if the refresh token rotated anyway. */
+type Fail = (failure: Failure, rotated?: SessionRecord) => void;
+
+/**
+ * Spends the current refresh token, in this client's turn, and applies what comes of it. Resolves
+ * to the new tokens even if the session has ended meanwhile, so that a logout can revoke them.
+ */
+export type Spend = (reason: RefreshReason, fail: Fail) => Promise<Tokens | undefined>;
+
+export function createSpend(
+  session: Session,
+  { pull, commit }: Sync,
+  calls: Calls,
+  takeTurn: TakeTurn,
+  isLoggedOut: () => boolean,
+): Spend {
+  function apply(attempt: Attempt, sent: SessionRecord, fail: Fail): void {
+    const { tokens, source, failure, wasAnswered } = attempt;
+    const { record } = session.state;
+    const next = nextRevision(record ?? sent);
+    if (!failure) return commit(withTokens(next, tokens, source));
+
+    const { verdict, error } = failure;
+    const { refreshToken } = tokens;
+    // A restore is tried again only for as long as something keeps it from the server.
+    const isOutage = verdict === 'retry' || (verdict === 'failed' && !wasAnswered);
+    if (!record && !isOutage) {
+      session.dispatch({ type: 'anonymous', error: verdict === 'over' ? undefined : error });
+    } else if (verdict !== 'over') {
+      fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
+    } else if (record === sent) {
+      // Otherwise a response has since brought a token that the server has not refused.
+      commit(endedRecord(sent, 'expired'), error);
+    }
+  }
+
+  return async (reason, fail) => {
+    const { signal, state } = session;
+    const isOutdated = (): boolean => session.state.version !== state.version;
+    let tokens: Tokens | undefined;
+    let wasSpent = false;
+
+    const turn = await takeTurn(state.record, signal, reason);
+    await calls.run(async (callSignal) => {
+      for (let count = 1; ; count++) {
+        await pull();
+        if (signal.aborted || callSignal.aborted) return;
+        const { record, latest } = session.state;
+        if (!record && isLoggedOut()) return session.dispatch({ type: 'anonymous' });
+        const sent = record ?? restoredRecord(latest, Date.now());
+        const attempt = await calls.refresh(sent, callSignal, reason);
+
+        const { failure } = attempt;
+        if (!failure || attempt.tokens.refreshToken) tokens = attempt.tokens;
+        wasSpent = !!tokens || failure?.verdict === 'over';
+        const mayRetry = !wasSpent && failure?.verdict === 'retry';
+        const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);
+        if (!delayMs) {
+          // A refusal may only mean that somebody else has spent the token, and stored the next.
+          await pull();
+          return isOutdated() ? undefined : apply(attempt, sent, fail);
+        }
+        await sleep(delayMs, signal);
+      }
+    });
+    turn.release(wasSpent && isOutdated());
+    return tokens;
+  };
+}

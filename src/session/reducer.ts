@@ -1,0 +1,97 @@
+import { changedError, expiredError, type AuthError } from '../errors.js';
+import type { Fields } from '../platform/guards.js';
+import type { Known } from '../record/acceptance.js';
+import type { SessionRecord } from '../record/format.js';
+import { isSameLogin, watchStart } from '../record/order.js';
+import { claimsOf } from '../tokens/claims.js';
+
+export interface SessionState extends Known {
+  /** The live record, if signed in. */
+  record?: SessionRecord;
+  /** Stays the same from a login to its end. */
+  id?: string;
+  /** Goes up whenever the refresh token is replaced or gone, which outdates a refresh in flight. */
+  version: number;
+  /** The store has not been read yet, and no other record has made that needless. */
+  isLoading: boolean;
+  /** An HttpOnly cookie may hold a session, and no refresh has settled that yet. */
+  isRestoring: boolean;
+  /** The session is the one that was found while restoring, and not a later login. */
+  wasRestored?: boolean;
+  isRefreshing: boolean;
+  claims?: Fields;
+  /** Why the last refresh failed. */
+  error?: AuthError;
+  /** The last session that the server refused, for the requests that still belong to it. */
+  expired?: { id?: string; error: AuthError };
+}
+
+/**
+ * All that can happen to a session. It ends only by a `record` with `ended`, made in one of these:
+ *
+ * - `logout`: the app called `logout()` (lifecycle/login.ts), or a shared store was emptied and no
+ *   tab explained it (session/sync.ts).
+ * - `expired`: a refresh got the verdict `over` (the table in endpoints/verdict.ts), or the API
+ *   refused a token that nothing can refresh (renewal/freshness.ts).
+ * - Either of them in a peer, whose record was accepted (record/acceptance.ts).
+ */
+export type SessionEvent =
+  | { type: 'record'; record: SessionRecord; error?: AuthError }
+  /** The first read of the store is in, or has timed out. */
+  | { type: 'loaded' }
+  /** A restore has found no session behind the cookie. */
+  | { type: 'anonymous'; error?: AuthError }
+  /** A refresh has begun, or has ended with no new record. */
+  | { type: 'refreshing'; isRefreshing: boolean; error?: AuthError }
+  /** A stored session was replaced before it had been read. */
+  | { type: 'retire'; id: string }
+  /** A peer has logged out, whether or not its record was accepted. It changes no state. */
+  | { type: 'peer-logout'; record: SessionRecord };
+
+export function reduce(state: SessionState, event: SessionEvent): SessionState {
+  switch (event.type) {
+    case 'record':
+      return withRecord(state, event.record, event.error);
+    case 'loaded':
+      return { ...state, isLoading: false };
+    case 'anonymous':
+      return nextVersion(state, event.error);
+    case 'refreshing':
+      return { ...state, isRefreshing: event.isRefreshing, error: event.error ?? state.error };
+    case 'retire':
+      return { ...state, retired: [...state.retired, event.id] };
+    default:
+      return state;
+  }
+}
+
+function nextVersion(state: SessionState, error: AuthError | undefined): SessionState {
+  return { ...state, version: state.version + 1, isRestoring: false, isRefreshing: false, error };
+}
+
+function withRecord(state: SessionState, next: SessionRecord, error?: AuthError): SessionState {
+  const { record, latest, id } = state;
+  const { ended, sessionId } = next;
+  const isSame = record && isSameLogin(record, next);
+  const after = { ...state, latest: next, record: ended ? undefined : next, isLoading: false };
+
+  if (ended || !isSame) {
+    after.retired = state.retired.concat(latest?.sessionId ?? [], next.endedId ?? []);
+    after.id = after.record?.sessionId;
+    after.wasRestored = state.isRestoring && !ended && next.generation > 0;
+  }
+  if (next.accessToken !== record?.accessToken) after.claims = claimsOf(next.accessToken);
+  if (sessionId !== latest?.sessionId) after.beganLater = watchStart(next);
+  if (record && ended === 'expired') {
+    error ??= expiredError();
+    // If it is a later login that has expired, this tab's own session was replaced.
+    if (isSame) after.expired = { id, error };
+  }
+  return ended || next.revision !== record?.revision ? nextVersion(after, error) : after;
+}
+
+/** Why a request that began in the session with this id may not be sent, if it may not. */
+export function errorFor(state: SessionState, id: string | undefined): AuthError | undefined {
+  if (!id || id === state.id) return undefined;
+  return state.expired?.id === id ? state.expired.error : changedError();
+}
