@@ -6,7 +6,13 @@ import { FORMATS } from './formats.js';
 const read = (path) => readFileSync(path, 'utf8');
 const page = read('docs/backends.md');
 
-const FILES = ['setups', 'backends/oauth', 'backends/frameworks', 'backends/services'];
+const FILES = [
+  'setups',
+  'backends/oauth',
+  'backends/frameworks',
+  'backends/services',
+  'backends/envelope',
+];
 const recipes = FILES.map((name) => `examples/recipes/${name}.ts`).flatMap((path) =>
   [...read(path).matchAll(/#region (\S+)/g)].map(([, region]) => ({ path, region })),
 );

@@ -20,6 +20,8 @@ export interface Format {
   /** As in the table of docs/backends.md. */
   name: string;
   recipe(api, origin): any;
+  /** The auth server is never on the API's origin, so the recipe gives it an instance of its own. */
+  isElsewhere?: boolean;
   /** The calls that a client holding these tokens must make. */
   refresh(tokens): any;
   revoke?(tokens): any;
@@ -61,9 +63,9 @@ const oauthReply = (seconds, more = {}) => ({
   brings: { refreshToken: true, seconds: Number(seconds) },
 });
 
-const standard = (tokenPath, revokePath?) => ({
+const standard = (tokenPath, revokePath?, recipe = oauth.standard) => ({
   recipe: (api, origin) =>
-    oauth.standard(api, {
+    recipe(api, {
       tokenUrl: origin + tokenPath,
       revokeUrl: revokePath && origin + revokePath,
       clientId,
@@ -82,6 +84,11 @@ const standard = (tokenPath, revokePath?) => ({
   notDead: [answer(401, { error: 'invalid_client' })],
 });
 
+const elsewhere = (tokenPath, revokePath) => ({
+  ...standard(tokenPath, revokePath, oauth.elsewhere),
+  isElsewhere: true,
+});
+
 const amazon = (action, body) => ({
   ...postJson(
     '/',
@@ -94,6 +101,7 @@ const amazonAnswer = (status, body) =>
   answer(status, body, { 'content-type': 'application/x-amz-json-1.1' });
 
 const gitHub = {
+  isElsewhere: true,
   recipe: (api, origin) =>
     oauth.gitHubApp(api, {
       tokenUrl: `${origin}/login/oauth/access_token`,
@@ -167,7 +175,7 @@ export const FORMATS: Format[] = [
   },
   {
     name: 'Keycloak',
-    ...standard(
+    ...elsewhere(
       '/realms/main/protocol/openid-connect/token',
       '/realms/main/protocol/openid-connect/revoke',
     ),
@@ -181,12 +189,13 @@ export const FORMATS: Format[] = [
   },
   {
     name: 'Auth0',
-    ...standard('/oauth/token', '/oauth/revoke'),
+    ...elsewhere('/oauth/token', '/oauth/revoke'),
     ...oauthReply(86_400, { id_token: 'id', scope: 'openid offline_access' }),
     dead: [answer(403, invalidGrant), answer(400, invalidGrant)],
   },
   {
     name: 'Microsoft Entra ID',
+    isElsewhere: true,
     recipe: (api, origin) =>
       oauth.entra(api, {
         tokenUrl: `${origin}/tenant/oauth2/v2.0/token`,
@@ -209,7 +218,7 @@ export const FORMATS: Format[] = [
   },
   {
     name: 'Amazon Cognito, OAuth endpoint',
-    ...standard('/oauth2/token', '/oauth2/revoke'),
+    ...elsewhere('/oauth2/token', '/oauth2/revoke'),
     ...oauthReply(3600, { id_token: 'id', refresh_token: undefined }),
     brings: { seconds: 3600 },
     expired: [plain401],
@@ -217,6 +226,7 @@ export const FORMATS: Format[] = [
   },
   {
     name: 'Amazon Cognito, InitiateAuth',
+    isElsewhere: true,
     recipe: (api, origin) => services.cognitoApi(api, `${origin}/`, clientId),
     refresh: ({ refresh }) =>
       amazon('InitiateAuth', {
@@ -248,6 +258,7 @@ export const FORMATS: Format[] = [
   },
   {
     name: 'Firebase Auth',
+    isElsewhere: true,
     recipe: (api, origin) => oauth.firebase(api, `${origin}/v1/token`, 'my-key'),
     refresh: grant('/v1/token?key=my-key', {}),
     ...oauthReply('3600', { id_token: 'id', user_id: 'user', project_id: 'project' }),
@@ -441,6 +452,7 @@ export const FORMATS: Format[] = [
   },
   {
     name: 'Nhost with Hasura',
+    isElsewhere: true,
     recipe: (api, origin) => services.nhost(api, `${origin}/v1`),
     refresh: ({ refresh }) => postJson('/v1/token', { refreshToken: refresh }),
     revoke: ({ refresh }) => postJson('/v1/signout', { refreshToken: refresh, all: false }),

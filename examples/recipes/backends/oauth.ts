@@ -1,5 +1,5 @@
 // Servers that speak OAuth 2. The URLs and ids are the app's to fill in.
-import type { AxiosInstance } from 'axios';
+import axios, { type AxiosInstance } from 'axios';
 import { createAuthClient, oauth2 } from 'axios-auth-client';
 
 interface OAuthApp {
@@ -17,6 +17,19 @@ export function standard(
   return auth;
 }
 
+export function elsewhere(
+  api: AxiosInstance,
+  { tokenUrl, revokeUrl, clientId }: OAuthApp & { revokeUrl?: string },
+) {
+  // #region elsewhere
+  const auth = createAuthClient(api, {
+    ...oauth2({ tokenUrl, revokeUrl, clientId }),
+    http: axios.create(),
+  });
+  // #endregion
+  return auth;
+}
+
 export function entra(
   api: AxiosInstance,
   { tokenUrl, clientId, scope }: OAuthApp & { scope: string },
@@ -24,6 +37,7 @@ export function entra(
   // #region entra
   const auth = createAuthClient(api, {
     ...oauth2({ tokenUrl, clientId, params: { scope } }),
+    http: axios.create(),
     shouldRefresh: ({ status, headers }) =>
       status === 401 && !headers.get('www-authenticate')?.includes('insufficient_'),
   });
@@ -38,6 +52,7 @@ export function gitHubApp(
   // #region github
   const auth = createAuthClient(api, {
     ...oauth2({ tokenUrl, clientId, params: { client_secret: clientSecret } }),
+    http: axios.create({ baseURL: api.defaults.baseURL }),
     revoke: ({ http, accessToken }) =>
       http.delete(`/applications/${clientId}/token`, {
         auth: { username: clientId, password: clientSecret },
@@ -50,7 +65,10 @@ export function gitHubApp(
 
 export function firebase(api: AxiosInstance, tokenUrl: string, apiKey: string) {
   // #region firebase
-  const auth = createAuthClient(api, { ...oauth2({ tokenUrl: `${tokenUrl}?key=${apiKey}` }) });
+  const auth = createAuthClient(api, {
+    ...oauth2({ tokenUrl: `${tokenUrl}?key=${apiKey}` }),
+    http: axios.create(),
+  });
   // #endregion
   return auth;
 }

@@ -1,16 +1,16 @@
 // Hosted services, content servers and protocols, each with a format of its own.
-import type { AxiosInstance } from 'axios';
+import axios, { type AxiosInstance } from 'axios';
 import { createAuthClient } from 'axios-auth-client';
 
 export function cognitoApi(api: AxiosInstance, endpoint: string, clientId: string) {
   // #region cognito
   function call(http: AxiosInstance, action: string, body: object) {
-    const target = `AWSCognitoIdentityProviderService.${action}`;
-    const headers = { 'Content-Type': 'application/x-amz-json-1.1', 'X-Amz-Target': target };
+    const headers = { 'X-Amz-Target': `AWSCognitoIdentityProviderService.${action}` };
     return http.post(endpoint, { ClientId: clientId, ...body }, { headers });
   }
   const AuthFlow = 'REFRESH_TOKEN_AUTH';
   const auth = createAuthClient(api, {
+    http: axios.create({ headers: { 'Content-Type': 'application/x-amz-json-1.1' } }),
     refresh: ({ http, refreshToken }) =>
       call(http, 'InitiateAuth', { AuthFlow, AuthParameters: { REFRESH_TOKEN: refreshToken } }),
     revoke: ({ http, refreshToken }) => call(http, 'RevokeToken', { Token: refreshToken }),
@@ -84,9 +84,9 @@ export function nhost(api: AxiosInstance, authUrl: string) {
   // #region nhost
   type Result = { errors?: { extensions?: { code?: string } }[] } | undefined;
   const auth = createAuthClient(api, {
-    refresh: `${authUrl}/token`,
-    revoke: ({ http, refreshToken }) =>
-      http.post(`${authUrl}/signout`, { refreshToken, all: false }),
+    http: axios.create({ baseURL: authUrl }),
+    refresh: '/token',
+    revoke: ({ http, refreshToken }) => http.post('/signout', { refreshToken, all: false }),
     shouldRefresh: async ({ status, json }) =>
       status === 401 || ((await json()) as Result)?.errors?.[0]?.extensions?.code === 'invalid-jwt',
   });
