@@ -43,7 +43,9 @@ export function guardingRedirects(
     const sending = adapter({
       ...config,
       beforeRedirect(next, ...details) {
-        assertAllowed(String(next.href), next.method === 'GET');
+        // Older axios does not pass the status on, but only those below 307 change the method.
+        const isSameMethod = next.method === config.method?.toUpperCase();
+        assertAllowed(String(next.href), !isSameMethod || details[0]?.statusCode < 307);
         config.beforeRedirect?.(next, ...details);
       },
       // Node's fetch has no such hook, so its redirects are followed below.

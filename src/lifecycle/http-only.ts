@@ -62,10 +62,13 @@ export function createHttpOnlyCookie(
     takeTurn,
 
     async revoke(send) {
-      const unlock = await peers.lock?.('cookie', session.signal);
+      // Nothing cuts this wait short: two tabs that log out would each end the other's.
+      const unlock = await peers.lock?.('cookie', new AbortController().signal);
       const { latest } = session.state;
-      // After another login and logout, the flag is that logout's.
-      const onRevoked = (): unknown => session.state.latest === latest && flag.set(false);
+      // After another login and logout, the flag is that logout's. A disposed client cannot tell.
+      const onRevoked = (): void => {
+        if (session.state.latest === latest && !session.signal.aborted) flag.set(false);
+      };
       if (isSameUser()) await send(isSameUser, onRevoked);
       unlock?.();
     },

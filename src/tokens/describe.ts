@@ -26,9 +26,8 @@ export function describeBody(body: unknown, wrapped: Fields[]): string {
   const names = [body, ...wrapped]
     .flatMap(entriesOf)
     .map(([name, value]) => (value === null || value === '' ? `${name} (blank)` : name));
-  return names.length
-    ? `only the fields ${names.slice(0, 20).join(', ')}. Map it to { accessToken }`
-    : 'no fields';
+  const advice = body.error ? '' : '. Map it to { accessToken }';
+  return names.length ? `only the fields ${names.slice(0, 20).join(', ')}${advice}` : 'no fields';
 }
 
 /** The path of a field that looks like a refresh token, such as `user.refreshToken`. */
