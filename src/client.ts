@@ -52,7 +52,7 @@ export function createAuthClient<Claims = JwtPayload>(
   const { peers } = sync;
   const calls = createCalls(instance, settings, createOriginTest(instance, origins));
   const { canRefresh } = calls;
-  const cookie = httpOnly && createHttpOnlyCookie(session, peers, flag, calls.abortAll);
+  const cookie = httpOnly && createHttpOnlyCookie(settings, session, peers, flag, calls.abortAll);
 
   const backoff = createBackoff(session);
   const spend = createSpend(session, sync, calls, (cookie ?? peers).takeTurn, flag.isSet);

@@ -18,3 +18,4 @@ export type {
   StoredSession,
   TokenStore,
 } from './types.js';
+export { createWorkerAdapter } from './worker/adapter.js';

@@ -63,11 +63,12 @@ export function createCalls(
   const inFlight = new Set<AbortController>();
 
   function callOf(
-    { accessToken, refreshToken }: Credentials,
+    credentials: Credentials,
     signal: AbortSignal,
     onResponse?: (body: unknown) => void,
   ): SessionCall {
-    const http = createHttp(instance, settings, isApi, signal, onResponse);
+    const { accessToken, refreshToken } = credentials;
+    const http = createHttp(instance, settings, isApi, signal, credentials, onResponse);
     return { accessToken, refreshToken, http, signal };
   }
 

@@ -5,7 +5,9 @@ import type { Fields } from '../platform/guards.js';
 import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';
 import type { Settings } from '../settings.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
+import type { Credentials } from '../tokens/tokens.js';
 import { addSecrets, defaultsNeedingCors, withoutSecrets } from './inherited.js';
+import { keepAlive } from './keepalive.js';
 import { fetchNotingUrl, guardingRedirects } from './redirects.js';
 
 /** Copied on import, before an app can change the global defaults. */
@@ -23,14 +25,19 @@ function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown 
 /**
  * An instance that reaches the server as the app's does, but reads replies as plain axios does.
  * It is made for each call, since apps change their defaults as they run.
+ *
+ * @param onResponse Given for a refresh, and not for a revocation.
  */
 export function createHttp(
   instance: AxiosInstance,
   settings: Settings,
   isApi: (url: URL) => boolean,
   signal: AbortSignal,
+  credentials: Credentials,
   onResponse?: (body: unknown) => void,
 ): AxiosInstance {
+  const { httpOnly } = settings;
+  const isRefresh = !!onResponse;
   const { defaults } = settings.http ?? instance;
   const inherits = defaults === instance.defaults;
   const http = axios.create();
@@ -41,7 +48,10 @@ export function createHttp(
   // These are the global defaults of this moment, which the app's instance does not have.
   for (const name in http.defaults) delete (http.defaults as unknown as Fields)[name];
   Object.assign(http.defaults, inherits ? withoutSecrets(defaults) : defaults, {
-    ...(settings.httpOnly && { withCredentials: true }),
+    ...(httpOnly && { withCredentials: true }),
+    // `createWorkerAdapter` seals the reply with it. It is a function, so that no log shows it.
+    getRefreshSecret: () =>
+      isRefresh && !httpOnly && (credentials.refreshToken ?? credentials.accessToken),
     transformRequest: [PLAIN?.request ?? [], dropTypeOfNoBody].flat(),
     transformResponse: [PLAIN?.response ?? [], notice].flat(),
     validateStatus: (status: number) => status >= 200 && status < 300,
@@ -68,6 +78,8 @@ export function createHttp(
         if (names) settings.warn('defaults', message);
       }
       if (inBrowser()) config.env = { fetch: fetchNotingUrl, ...config.env };
+      // A page that is gone can still get a cookie, or have its token revoked.
+      if (httpOnly || !isRefresh) keepAlive(config);
       config.adapter = guardingRedirects(getAdapter(config), url, isApi);
       return config;
     },

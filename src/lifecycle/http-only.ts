@@ -3,6 +3,7 @@
  *
  * - Restore: a page loads with no record, so it refreshes to learn who is there.
  * - Lock: every call carries whichever cookie is there, so calls go one at a time, in all tabs.
+ * - Reload: a call outlives its page, and the next page waits for it (pending-call.ts).
  * - Logout: a flag keeps reloads signed out until the server has deleted the cookie.
  * - Login: calls that are still out are aborted, as their answers would replace the new cookie.
  */
@@ -12,6 +13,7 @@ import { deferred } from '../platform/tasks.js';
 import type { Session } from '../session/session.js';
 import type { Settings } from '../settings.js';
 import type { LogoutFlag } from './logout-flag.js';
+import { awaitPendingCall } from './pending-call.js';
 
 export interface HttpOnlyCookie {
   /** The turn among peers, with the lock on the cookie. */
@@ -25,6 +27,7 @@ export function mayRestore({ httpOnly, refresh, readOnly }: Settings, flag: Logo
 }
 
 export function createHttpOnlyCookie(
+  settings: Settings,
   session: Session,
   peers: PeerGroup,
   flag: LogoutFlag,
@@ -38,6 +41,15 @@ export function createHttpOnlyCookie(
     if (before.latest?.ended && session.state.record) abortCalls();
   });
 
+  async function lockCookie(signal: AbortSignal): Promise<(wasSpent?: boolean) => void> {
+    const unlock = await peers.lock?.('cookie', signal);
+    const removeNote = await awaitPendingCall(settings, signal);
+    return (wasSpent) => {
+      removeNote?.(wasSpent);
+      unlock?.();
+    };
+  }
+
   const takeTurn: TakeTurn = async (record, signal, reason) => {
     // Where there are no locks, this client's own refreshes still go one at a time.
     const previous = lastTurn;
@@ -45,10 +57,10 @@ export function createHttpOnlyCookie(
     lastTurn = thisTurn;
     await previous;
     const turn = await peers.takeTurn(record, signal, reason);
-    const unlock = await peers.lock?.('cookie', signal);
+    const unlock = await lockCookie(signal);
     return {
       release(wasSpent) {
-        unlock?.();
+        unlock(wasSpent);
         turn.release(wasSpent);
         endTurn();
       },
@@ -63,14 +75,14 @@ export function createHttpOnlyCookie(
 
     async revoke(send) {
       // Nothing cuts this wait short: two tabs that log out would each end the other's.
-      const unlock = await peers.lock?.('cookie', new AbortController().signal);
+      const unlock = await lockCookie(new AbortController().signal);
       const { latest } = session.state;
       // After another login and logout, the flag is that logout's. A disposed client cannot tell.
       const onRevoked = (): void => {
         if (session.state.latest === latest && !session.signal.aborted) flag.set(false);
       };
       if (isSameUser()) await send(isSameUser, onRevoked);
-      unlock?.();
+      unlock();
     },
   };
 }

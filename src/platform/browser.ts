@@ -11,6 +11,11 @@ export function inBrowser(): boolean {
   return (typeof document !== 'undefined' && !isShimmedServer()) || 'importScripts' in globalThis;
 }
 
+/** False in jsdom, and under a mock that has replaced `XMLHttpRequest`. */
+export function inRealBrowser(): boolean {
+  return /XMLHttpRequest\(\)\s*{\s*\[native/.test(String(globalThis.XMLHttpRequest));
+}
+
 export function isOffline(): boolean {
   return fieldsOf(globalThis.navigator).onLine === false;
 }

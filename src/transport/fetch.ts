@@ -2,7 +2,7 @@ import axios, { type AxiosResponse } from 'axios';
 import { errorForRequest, isAuthError } from '../errors.js';
 import { listen } from '../platform/browser.js';
 import { check, checkOptions, FUNCTION } from '../platform/checks.js';
-import { isObject, isStream } from '../platform/guards.js';
+import { fieldsOf, isObject, isStream } from '../platform/guards.js';
 import { parseUrl, resolveUrl } from '../platform/url.js';
 import { isEndless, jsonOf, readResponse } from '../tokens/body.js';
 import type { AuthClient } from '../types.js';
@@ -136,7 +136,8 @@ export function createAuthFetch(
     // A `URL` can be changed while the request waits, so it is read once.
     const target = request?.url ?? (input as string | URL).toString();
     const url = parseUrl(target);
-    if (!url) return baseFetch(input, init);
+    // The client's own calls to the auth server say `skipAuth`.
+    if (!url || fieldsOf(init).skipAuth) return baseFetch(input, init);
 
     // Giving `fetch` any `init` resets a request's referrer, and a clone may lose its signal.
     const { referrer, referrerPolicy, signal } = request ?? {};

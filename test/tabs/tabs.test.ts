@@ -44,7 +44,8 @@ function openTab(options = {}) {
   const view = { latest: vi.fn(), offer: vi.fn(), pull: vi.fn(), republish: vi.fn() };
   const tabs = joinTabs(view, settings, lifetime.signal);
   const cookie =
-    settings.httpOnly && createHttpOnlyCookie({ observe() {} } as any, tabs, {} as any, () => {});
+    settings.httpOnly &&
+    createHttpOnlyCookie(settings, { observe() {} } as any, tabs, {} as any, () => {});
 
   async function ask(revision?, signal = new AbortController().signal) {
     const turn = watch(

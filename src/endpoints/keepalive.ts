@@ -1,0 +1,23 @@
+import type { InternalAxiosRequestConfig } from 'axios';
+import { inRealBrowser } from '../platform/browser.js';
+import { isString } from '../platform/guards.js';
+
+/**
+ * Lets a call outlive its page, by sending it with `fetch` in place of XHR. It leaves alone an
+ * adapter that the app chose, and an axios whose list has no `fetch`.
+ */
+export function keepAlive(config: InternalAxiosRequestConfig): void {
+  const adapters = [config.adapter].flat();
+  if (!inRealBrowser() || !adapters.includes('fetch') || !adapters.every(isString)) return;
+  Object.assign(config, {
+    adapter: 'fetch',
+    // An app may have made `createAuthFetch` the global one, where this call would wait for itself.
+    fetchOptions: { ...config.fetchOptions, keepalive: true, skipAuth: true },
+    // To XHR, `false` still means the page's own cookies.
+    withCredentials: config.withCredentials || undefined,
+    // It would make a stream of the body, which `keepalive` forbids.
+    onUploadProgress: undefined,
+  });
+  // Newer axios adds its own, which some browsers send, and CORS then refuses.
+  config.headers.set('User-Agent', false, false);
+}
