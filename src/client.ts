@@ -5,7 +5,7 @@ import { createHttpOnlyCookie, mayRestore } from './lifecycle/http-only.js';
 import { createLogin } from './lifecycle/login.js';
 import { createLogoutFlag } from './lifecycle/logout-flag.js';
 import { createRevocation } from './lifecycle/revocation.js';
-import type { JoinPeers } from './peers/port.js';
+import type { JoinablePeers, JoinPeers } from './peers/port.js';
 import { joinTabs } from './peers/tabs.js';
 import { check, FUNCTION } from './platform/checks.js';
 import { noop } from './platform/tasks.js';
@@ -35,10 +35,10 @@ import type { AuthClient, AuthClientOptions } from './types.js';
  * const auth = createAuthClient(api, { refresh: '/auth/refresh', store: createLocalStorageStore() });
  * await auth.setSession(await api.post('/auth/login', credentials, { skipAuth: true }));
  */
-export function createAuthClient<Claims = JwtPayload>(
+export function createAuthClient<Claims = JwtPayload, User = unknown>(
   instance: AxiosInstance,
-  options: AuthClientOptions,
-): AuthClient<Claims> {
+  options: AuthClientOptions<User>,
+): AuthClient<Claims, User> {
   check('instance', instance, INSTANCE);
   const settings = settingsOf(options, defaultOrigin(instance.defaults.baseURL));
   const { httpOnly, origins } = settings;
@@ -47,7 +47,8 @@ export function createAuthClient<Claims = JwtPayload>(
 
   const flag = createLogoutFlag(settings);
   const session = createSession(settings, mayRestore(settings, flag), disposed);
-  const joinPeers: JoinPeers = (view) => joinTabs(view, settings, disposed);
+  const join = (options.peers as JoinablePeers | undefined)?.joinSession ?? joinTabs;
+  const joinPeers: JoinPeers = (view) => join(view, settings, disposed);
   const sync = createSync(settings, session, joinPeers, flag.isSet, disposed);
   const { peers } = sync;
   const calls = createCalls(instance, settings, createOriginTest(instance, origins));
@@ -71,7 +72,7 @@ export function createAuthClient<Claims = JwtPayload>(
   startTimer(settings, session, canRefresh, flights, backoff, disposed);
 
   const revoke = createRevocation(settings, session, peers, calls, flights.bySession, cookie);
-  const { setSession, logout } = createLogin(settings, session, sync, flag, revoke);
+  const { setSession, logout, endSession } = createLogin(settings, session, sync, flag, revoke);
 
   const { handOut, recordOf } = createOwnBearers(session);
   const pickup = createPickup(settings, session, sync);
@@ -110,6 +111,8 @@ export function createAuthClient<Claims = JwtPayload>(
     setSession: warningIfDisposed(setSession),
     restore: warningIfDisposed(restore),
     logout,
+    endSession,
+    peekAccessToken: () => handOut(session.state.record?.accessToken),
     getAccessToken: () => getAccessToken().then(handOut),
     refresh,
     getState: () => session.snapshot,
@@ -131,5 +134,5 @@ export function createAuthClient<Claims = JwtPayload>(
     [LINK]: link,
   };
   // Claims are whatever the server wrote: the type is the app's word for them.
-  return client as AuthClient<Claims>;
+  return client as AuthClient<Claims, User>;
 }

@@ -1,5 +1,6 @@
 export { createAuthClient } from './client.js';
 export { AuthError, isAuthError, type AuthErrorCode } from './errors.js';
+export type { AuthEvent } from './events.js';
 export { oauth2 } from './endpoints/oauth2.js';
 export { createCookieStore } from './stores/cookie.js';
 export { createMemoryStore } from './stores/memory.js';
@@ -13,6 +14,8 @@ export type {
   AuthClient,
   AuthClientOptions,
   AuthState,
+  Dpop,
+  Peers,
   ResponseView,
   SessionCall,
   StoredSession,

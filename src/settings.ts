@@ -11,6 +11,7 @@ import {
 import { safely } from './platform/tasks.js';
 import { createWarnOnce, type WarnOnce } from './platform/warnings.js';
 import type { AuthError } from './errors.js';
+import type { AuthEvent } from './events.js';
 import { createMemoryStore } from './stores/memory.js';
 import type { AuthClientOptions, TokenStore } from './types.js';
 
@@ -24,13 +25,15 @@ export interface Settings extends AuthClientOptions {
   tabKey?: string;
   /** Requests carry an access token that the client holds, and not only cookies. */
   sendsToken: boolean;
-  /** The store cannot be written, so a rotated token would be lost. */
-  readOnly: boolean;
+  /** The store cannot be written, or no longer, so a rotated token would be lost. */
+  isReadOnly: () => boolean;
   /** A server render: a refresh in the background could end after the page has been sent. */
   perRequest: boolean;
   /** Hands a failure to `onError`. */
   report: (error: AuthError) => void;
   warn: WarnOnce;
+  /** Hands an event to `onEvent`, if there is one. */
+  emit?: (event: AuthEvent) => void;
 }
 
 export const INSTANCE: Rule = [
@@ -84,9 +87,13 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     sessionKey: TEXT,
     onSessionEnd: FUNCTION,
     onError: FUNCTION,
+    onEvent: FUNCTION,
+    readReply: FUNCTION,
+    peers: [(peers) => hasMethods(peers, 'joinSession'), 'from createServerPeers()'],
+    dpop: [(dpop) => hasMethods(dpop, 'withProof'), 'from createDpop()'],
   });
   const { httpOnly, store = createMemoryStore(), sessionKey = apiOrigin } = options;
-  const { readOnly, perRequest } = fieldsOf(store);
+  const { onEvent } = options;
   return {
     ...options,
     store,
@@ -95,9 +102,11 @@ export function settingsOf(options: AuthClientOptions, apiOrigin: string): Setti
     sessionKey,
     tabKey: httpOnly ? `httpOnly:${sessionKey}` : store.sharedKey,
     sendsToken: httpOnly !== 'both',
-    readOnly: readOnly === true,
-    perRequest: perRequest === true && !inBrowser(),
+    isReadOnly: () => fieldsOf(store).readOnly === true,
+    perRequest: fieldsOf(store).perRequest === true && !inBrowser(),
     report: (error) => void safely(() => options.onError?.(error)),
     warn: createWarnOnce(),
+    // Later, so that a listener which calls the client does not break into its work.
+    emit: onEvent && ((event) => void safely(() => Promise.resolve(event).then(onEvent))),
   };
 }

@@ -1,6 +1,7 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
 import type { AuthError } from './errors.js';
+import type { AuthEvent } from './events.js';
 
 export type MaybePromise<T> = T | Promise<T>;
 
@@ -26,8 +27,34 @@ export interface ResponseView {
   json(): Promise<unknown>;
 }
 
+/**
+ * The servers that may hold the same refresh token. It is opaque.
+ *
+ * @example
+ * const peers: Peers = createServerPeers({ redis }); // from axios-auth-client/server
+ */
+export interface Peers {
+  readonly [Symbol.toStringTag]: 'Peers';
+}
+
+/**
+ * A key that tokens are bound to (RFC 9449). It is opaque but for `getKeyPair`.
+ *
+ * @example
+ * const dpop: Dpop = createDpop(); // from axios-auth-client/dpop
+ */
+export interface Dpop {
+  /**
+   * The key pair, for the login's code exchange.
+   *
+   * @example
+   * const DPoP = oauth.DPoP(client, await dpop.getKeyPair());
+   */
+  getKeyPair: () => Promise<{ privateKey: CryptoKey; publicKey: CryptoKey }>;
+}
+
 /** The options of `createAuthClient`. */
-export interface AuthClientOptions {
+export interface AuthClientOptions<User = unknown> {
   /**
    * Gets new tokens. A URL is sent `POST { refreshToken }` as JSON. A function returns a response,
    * a parsed body or a token. Leave it out where only the server renews tokens.
@@ -66,6 +93,23 @@ export interface AuthClientOptions {
   }) => MaybePromise<boolean | undefined>;
   /** Picks up tokens that the server sends along with ordinary responses. */
   tokensFromResponse?: (response: ResponseView) => unknown;
+  /**
+   * Maps the parsed body of a login's or a refresh's 2xx reply. What it leaves out is read in the
+   * default way, and `undefined` leaves out everything. It must not be async.
+   *
+   * @example
+   * readReply: ({ data }) => ({ accessToken: data.ticket, user: data.profile })
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the app knows its server's body
+  readReply?: (body: any) =>
+    | {
+        accessToken?: string;
+        refreshToken?: string;
+        expiresIn?: number | string;
+        expiresAt?: number | string;
+        user?: User;
+      }
+    | undefined;
   /** Refreshes on a timer too. Default: `false`, so that idle sessions can time out. */
   autoRefresh?: boolean;
   /** How long before expiry to refresh. Default: 30,000; a quarter of the lifetime at most. */
@@ -78,10 +122,31 @@ export interface AuthClientOptions {
   onSessionEnd?: (end: { reason: 'expired' | 'logout'; error?: AuthError }) => void;
   /** Gets failures that no caller is waiting for: a background refresh, a store, a revocation. */
   onError?: (error: AuthError) => void;
+  /**
+   * What the client does and why, for a log or a bug report. It holds no token and no query string.
+   *
+   * @example
+   * onEvent: console.debug
+   */
+  onEvent?: (event: AuthEvent) => void;
+  /**
+   * On a server: lets all the clients that hold one refresh token spend it once.
+   *
+   * @example
+   * createAuthClient(api, { refresh, store: createCookieStore({ jar }), peers: createServerPeers() });
+   */
+  peers?: Peers;
+  /**
+   * Sends a proof of possession with each token (RFC 9449).
+   *
+   * @example
+   * createAuthClient(api, { ...oauth2({ tokenUrl, clientId }), dpop: createDpop() });
+   */
+  dpop?: Dpop;
 }
 
 /** A snapshot of the session, for the UI. It holds no token. */
-export interface AuthState<Claims = JwtPayload> {
+export interface AuthState<Claims = JwtPayload, User = unknown> {
   /** `loading` until an async store has been read, or an HttpOnly cookie has been tried. */
   status: 'loading' | 'authenticated' | 'anonymous';
   isRefreshing: boolean;
@@ -89,31 +154,62 @@ export interface AuthState<Claims = JwtPayload> {
   claims?: Claims;
   /** When the access token expires, in epoch milliseconds on this device's clock. */
   expiresAt?: number;
+  /**
+   * Changes with each login, and with no refresh.
+   *
+   * @example
+   * <Account key={state.sessionId} />
+   */
+  sessionId?: string;
+  /**
+   * What `readReply` gave as `user`: JSON of 16 KB at most. It is stored and shared with the
+   * session, and a reply without one keeps it.
+   *
+   * @example
+   * auth.subscribe(({ user }) => showName(user?.name));
+   */
+  user?: User;
   /** Why the last refresh failed. Gone after a success, a login or a logout. */
   error?: AuthError;
 }
 
 /** What `createAuthClient` returns. Its methods work unbound. */
-export interface AuthClient<Claims = JwtPayload> {
+export interface AuthClient<Claims = JwtPayload, User = unknown> {
   /** The instance that was passed in. */
   readonly axios: AxiosInstance;
   /**
    * Starts a session from a login's reply: an axios or fetch response, a parsed body or a token.
-   * With `httpOnly` it needs no token. Rejects with `ERR_NO_TOKEN` if it finds none.
+   * With `httpOnly` it needs no token. Given `{ refreshToken }` alone, the first request refreshes.
+   * Rejects with `ERR_NO_TOKEN` if it finds none.
    */
   setSession: (reply?: unknown) => Promise<void>;
   /** Tries to settle a `loading` status. Never rejects. */
-  restore: () => Promise<AuthState<Claims>>;
+  restore: () => Promise<AuthState<Claims, User>>;
   /** The access token, refreshed first if need be. `undefined` when signed out. */
   getAccessToken: () => Promise<string | undefined>;
+  /**
+   * The access token as it is, at once and with no refresh. It may have expired.
+   *
+   * @example
+   * uploader.headers = () => ({ Authorization: `Bearer ${auth.peekAccessToken()}` });
+   */
+  peekAccessToken: () => string | undefined;
   /** Refreshes now, or joins the refresh in flight. */
   refresh: () => Promise<void>;
   /** Signs out at once, and resolves when the revocation has settled. Never rejects. */
   logout: () => Promise<void>;
+  /**
+   * For when the API says that the session is over: ends it as `expired`, in every tab, with no
+   * revocation. Never rejects.
+   *
+   * @example
+   * socket.on('kicked', auth.endSession);
+   */
+  endSession: () => Promise<void>;
   /** The same object until something changes. */
-  getState: () => AuthState<Claims>;
+  getState: () => AuthState<Claims, User>;
   /** Calls the listener at once and on each change. Returns the way to stop. */
-  subscribe: (listener: (state: AuthState<Claims>) => void) => () => void;
+  subscribe: (listener: (state: AuthState<Claims, User>) => void) => () => void;
   /** Puts another instance, with its own default origin, on this session. Returns the undo. */
   attach: (instance: AxiosInstance) => () => void;
   /** Removes interceptors, timers and listeners. What is stored stays. */

@@ -10,7 +10,7 @@ import { isOk } from '../tokens/reply.js';
 import { failureIn, readTokens, type Credentials, type Tokens } from '../tokens/tokens.js';
 import type { SessionCall } from '../types.js';
 import { answerOf, explain } from './answer.js';
-import { refreshFailure, revokeError, type Failure } from './failure.js';
+import { failureEvent, refreshFailure, revokeError, type Failure } from './failure.js';
 import { createHttp } from './http.js';
 import { createTokenHeaders } from './token-headers.js';
 import { isRefusalStatus, type RefreshReason } from './verdict.js';
@@ -58,7 +58,7 @@ export function createCalls(
   settings: Settings,
   isApi: (url: URL) => boolean,
 ): Calls {
-  const { refresh, revoke, httpOnly } = settings;
+  const { refresh, revoke, httpOnly, emit } = settings;
   const tokenHeaders = createTokenHeaders(settings);
   const inFlight = new Set<AbortController>();
 
@@ -83,7 +83,7 @@ export function createCalls(
     abortAll: () => inFlight.forEach((call) => call.abort()),
 
     canRefresh(credentials) {
-      if (!refresh || settings.readOnly) return false;
+      if (!refresh || settings.isReadOnly()) return false;
       const needsToken = isString(refresh) || 'needsRefreshToken' in refresh;
       return !needsToken || !!httpOnly || !!credentials?.refreshToken;
     },
@@ -91,6 +91,7 @@ export function createCalls(
     async refresh(credentials, signal, reason) {
       let source: Source = 'renewal';
       let received: unknown;
+      emit?.({ type: 'refresh-start', reason });
       const answer = await answerOf(async () => {
         const call = callOf(credentials, signal, (body) => {
           source = 'http';
@@ -101,8 +102,9 @@ export function createCalls(
         return isString(raw) && raw === received ? { status: 200, headers: {}, data: raw } : raw;
       });
       const { reply, threw } = answer;
-      const tokens = reply ? readTokens(reply, settings) : {};
+      const tokens = reply ? readTokens(reply, settings, settings.readReply) : {};
       const failure = await refreshFailure(settings, answer, tokens, credentials, reason);
+      emit?.(failure ? failureEvent(failure) : { type: 'refresh-success' });
       const wasAnswered = reply && !threw && isOk(reply) && !isPage(reply.body);
       return { tokens, source, failure, wasAnswered };
     },

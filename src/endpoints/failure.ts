@@ -1,4 +1,5 @@
 import { authError, type AuthError } from '../errors.js';
+import type { AuthEvent } from '../events.js';
 import { isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
@@ -61,6 +62,11 @@ export async function refreshFailure(
           )
         : authError('ERR_REFRESH_FAILED', `The refresh failed${why}${advice}`, cause),
   };
+}
+
+/** The error of an app's own HTTP client may quote a URL. */
+export function failureEvent({ verdict, error }: Failure): AuthEvent {
+  return { type: 'refresh-failure', verdict, message: error.message.replace(/\?\S+/g, '') };
 }
 
 export function revokeError(reason: string, cause?: Error): AuthError {

@@ -1,4 +1,4 @@
-import axios, { type AxiosInstance, type AxiosRequestHeaders } from 'axios';
+import axios, { type AxiosAdapter, type AxiosInstance, type AxiosRequestHeaders } from 'axios';
 import { fromAxios, getAdapter } from '../platform/axios.js';
 import { inBrowser } from '../platform/browser.js';
 import type { Fields } from '../platform/guards.js';
@@ -9,6 +9,11 @@ import type { Credentials } from '../tokens/tokens.js';
 import { addSecrets, defaultsNeedingCors, withoutSecrets } from './inherited.js';
 import { keepAlive } from './keepalive.js';
 import { fetchNotingUrl, guardingRedirects } from './redirects.js';
+
+/** What the `dpop` option does for a call to the auth server. */
+export interface SignsCalls {
+  withProof(adapter: AxiosAdapter, credentials: Credentials): AxiosAdapter;
+}
 
 /** Copied on import, before an app can change the global defaults. */
 const PLAIN = /* @__PURE__ */ fromAxios((library) => ({
@@ -80,7 +85,13 @@ export function createHttp(
       if (inBrowser()) config.env = { fetch: fetchNotingUrl, ...config.env };
       // A page that is gone can still get a cookie, or have its token revoked.
       if (httpOnly || !isRefresh) keepAlive(config);
-      config.adapter = guardingRedirects(getAdapter(config), url, isApi);
+      const adapter = getAdapter(config);
+      const dpop = settings.dpop as SignsCalls | undefined;
+      config.adapter = guardingRedirects(
+        dpop?.withProof(adapter, credentials) ?? adapter,
+        url,
+        isApi,
+      );
       return config;
     },
     undefined,

@@ -1,5 +1,7 @@
+import { inBrowser } from '../platform/browser.js';
 import { check, checkOptions, TEXT } from '../platform/checks.js';
 import { isFunction, isObject } from '../platform/guards.js';
+import { warn } from '../platform/warnings.js';
 import type { MaybePromise, SessionCall } from '../types.js';
 
 type Params = Record<string, string | number | boolean | null | undefined>;
@@ -11,11 +13,22 @@ interface OAuth2Options {
   revokeUrl?: string;
   /** Sent as `client_id`. */
   clientId?: string;
+  /**
+   * Sent with `clientId` by HTTP Basic, as in RFC 6749 section 2.3.1. Not for a browser.
+   *
+   * @example
+   * oauth2({ tokenUrl, clientId, clientSecret: process.env.CLIENT_SECRET });
+   */
+  clientSecret?: string;
   /** More fields for both calls, or a function that gives them each time. */
   params?: Params | (() => MaybePromise<Params>);
 }
 
 type OAuth2Call = (call: SessionCall) => Promise<unknown>;
+
+function formEncode(value = ''): string {
+  return new URLSearchParams({ '': value }).toString().slice(1);
+}
 
 /**
  * Makes the `refresh` (RFC 6749) and `revoke` (RFC 7009) options for an OAuth 2 server.
@@ -28,22 +41,36 @@ export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: 
     tokenUrl: TEXT,
     revokeUrl: TEXT,
     clientId: TEXT,
+    clientSecret: TEXT,
     params: [
       (value) => isFunction(value) || (isObject(value) && !(Symbol.iterator in value)),
       'a plain object or a function',
     ],
   });
-  const { tokenUrl, revokeUrl, clientId, params } = options;
+  const { tokenUrl, revokeUrl, clientId, clientSecret, params } = options;
   check('option "tokenUrl"', tokenUrl, TEXT);
+  if (clientSecret) check('option "clientId"', clientId, [Boolean, 'given with clientSecret']);
+  if (clientSecret && inBrowser()) {
+    warn('anyone can read a clientSecret that is used in a browser.');
+  }
+  const basic = clientSecret && `Basic ${btoa([clientId, clientSecret].map(formEncode).join(':'))}`;
 
   async function post(url: string, { http }: SessionCall, fields: Params): Promise<unknown> {
     const extra = typeof params === 'function' ? await params() : params;
     const form = new URLSearchParams();
-    for (const [name, value] of Object.entries({ client_id: clientId, ...extra, ...fields })) {
+    for (const [name, value] of Object.entries({
+      client_id: basic ? undefined : clientId,
+      ...extra,
+      ...fields,
+    })) {
       if (value !== undefined && value !== null) form.set(name, String(value));
     }
     return http.post(url, form.toString(), {
-      headers: { 'Content-Type': 'application/x-www-form-urlencoded', Accept: 'application/json' },
+      headers: {
+        'Content-Type': 'application/x-www-form-urlencoded',
+        Accept: 'application/json',
+        ...(basic && { Authorization: basic }),
+      },
     });
   }
 

@@ -45,7 +45,7 @@ export function guardingRedirects(
       beforeRedirect(next, ...details) {
         // Older axios does not pass the status on, but only those below 307 change the method.
         const isSameMethod = next.method === config.method?.toUpperCase();
-        assertAllowed(String(next.href), !isSameMethod || details[0]?.statusCode < 307);
+        assertAllowed(String(next.href), !isSameMethod || Number(details[0]?.statusCode) < 307);
         config.beforeRedirect?.(next, ...details);
       },
       // Node's fetch has no such hook, so its redirects are followed below.

@@ -22,8 +22,8 @@ export interface HttpOnlyCookie {
   revoke(send: (isSameUser: () => boolean, onRevoked: () => void) => Promise<void>): Promise<void>;
 }
 
-export function mayRestore({ httpOnly, refresh, readOnly }: Settings, flag: LogoutFlag): boolean {
-  return !!httpOnly && !!refresh && !readOnly && !flag.isSet();
+export function mayRestore({ httpOnly, refresh, isReadOnly }: Settings, flag: LogoutFlag): boolean {
+  return !!httpOnly && !!refresh && !isReadOnly() && !flag.isSet();
 }
 
 export function createHttpOnlyCookie(
@@ -59,6 +59,7 @@ export function createHttpOnlyCookie(
     const turn = await peers.takeTurn(record, signal, reason);
     const unlock = await lockCookie(signal);
     return {
+      ...turn,
       release(wasSpent) {
         unlock(wasSpent);
         turn.release(wasSpent);

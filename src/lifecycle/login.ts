@@ -1,34 +1,44 @@
 import { authError, changedError } from '../errors.js';
-import { isPromise } from '../platform/guards.js';
+import { fieldsOf, isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import { blankRecord, endedRecord, withTokens } from '../record/record.js';
 import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
 import type { Settings } from '../settings.js';
+import { readText } from '../tokens/fields.js';
 import { openReply } from '../tokens/reply.js';
-import { readTokens } from '../tokens/tokens.js';
+import { readTokens, type Tokens } from '../tokens/tokens.js';
 import type { AuthClient } from '../types.js';
 import type { LogoutFlag } from './logout-flag.js';
 import type { Revoke } from './revocation.js';
 
-/** The two things that the user does to a session. */
+/** The ways in which the app begins and ends a session. */
 export function createLogin(
   settings: Settings,
   session: Session,
-  { commit, peek, settled }: Sync,
+  { commit, peek, ready, settled }: Sync,
   flag: LogoutFlag,
   revoke: Revoke,
-): Pick<AuthClient<unknown>, 'setSession' | 'logout'> {
+): Pick<AuthClient<unknown>, 'setSession' | 'logout' | 'endSession'> {
   /** Numbers the calls, so that a login whose reply is slow to read cannot undo a later one. */
   let lastCalled = 0;
   let lastApplied = 0;
   let revoking: Promise<void> | undefined;
 
+  /** `{ refreshToken }` with any other field is a reply whose access token was not found. */
+  function loneRefreshToken(reply: unknown): Tokens | undefined {
+    const refreshToken = readText(fieldsOf(reply).refreshToken);
+    const isAlone = refreshToken && Object.keys(fieldsOf(reply)).length === 1;
+    return isAlone && settings.refresh && !settings.httpOnly ? { refreshToken } : undefined;
+  }
+
   return {
     async setSession(reply) {
       const number = ++lastCalled;
       const opened = openReply(reply);
-      const tokens = readTokens(isPromise(opened) ? await opened : opened, settings);
+      const tokens =
+        loneRefreshToken(reply) ??
+        readTokens(isPromise(opened) ? await opened : opened, settings, settings.readReply);
       const { complaint, isUnusable, failedWith } = tokens;
       // A login that has set an HttpOnly cookie needs no token in its reply.
       if (complaint && (isUnusable || failedWith || !settings.httpOnly)) {
@@ -38,7 +48,21 @@ export function createLogin(
 
       lastApplied = number;
       flag.set(false);
+      settings.emit?.({ type: 'login' });
       commit(withTokens(blankRecord(session.state.latest), tokens, 'login'), undefined, true);
+      await settled();
+    },
+
+    async endSession() {
+      const loading = ready();
+      if (loading) await loading;
+      const { record, latest, isRestoring } = session.state;
+      if (!record && !isRestoring) return;
+      flag.set(true);
+      // Other tabs may know a restored session by other ids, so its end must sort after them all.
+      const ended =
+        record && !record.restored ? record : { ...blankRecord(latest), restored: true };
+      commit(endedRecord(ended, 'expired'));
       await settled();
     },
 

@@ -32,7 +32,7 @@ export function createRevocation(
   cookie: HttpOnlyCookie | undefined,
 ): Revoke {
   const { refreshTimeoutMs, report } = settings;
-  const canRevoke = (): boolean => !!settings.revoke && !settings.readOnly;
+  const canRevoke = (): boolean => !!settings.revoke && !settings.isReadOnly();
 
   /**
    * Some routes revoke only for a good access token. The renewal takes its turn like any other.
@@ -50,7 +50,7 @@ export function createRevocation(
     const timer = setTimeout(() => patience.abort(), TAB_LAG_MS);
     const turn = await peers.takeTurn(tokens, patience.signal, 'logout');
     clearTimeout(timer);
-    const mayRenew = !patience.signal.aborted && isSameUser();
+    const mayRenew = !patience.signal.aborted && !turn.attempt && isSameUser();
     const renewal = mayRenew && (await calls.refresh(tokens, signal, 'logout'));
     turn.release(mayRenew);
     if (!renewal || renewal.failure || !isSameUser()) return failure;
@@ -91,8 +91,11 @@ export function createRevocation(
   });
 
   return async (ended) => {
-    if (!canRevoke()) return;
-    const tokens = newestOf(await laterTokens(ended?.sessionId, ended?.generation), ended);
+    const ending = ended && peers.endChain?.(ended);
+    const later = canRevoke() && laterTokens(ended?.sessionId, ended?.generation);
+    const newest = (await ending) ?? ended;
+    if (!later) return;
+    const tokens = newestOf(await later, newest);
     if (!cookie) return send(tokens);
     // The cookie's lock stands in for the revision's.
     return cookie.revoke((...how) => send({ accessToken: tokens.accessToken }, ...how));

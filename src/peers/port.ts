@@ -1,10 +1,12 @@
 /*
- * The port for "who else holds this refresh token". Tabs are one implementation, and being alone
- * is another. The session knows its peers only as a `PeerGroup`, and they see only a `SessionView`.
+ * The port for "who else holds this refresh token". Tabs are one implementation, servers are
+ * another, and so is being alone. The session knows its peers only as a `PeerGroup`, and they see only a `SessionView`.
  */
+import type { Attempt } from '../endpoints/calls.js';
 import type { RefreshReason } from '../endpoints/verdict.js';
 import { noop } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
+import type { Settings } from '../settings.js';
 
 export interface SessionView {
   /** The newest record that this client knows, which may be that of an end. */
@@ -22,6 +24,10 @@ export interface SessionView {
 }
 
 export interface Turn {
+  /** What came of a peer's attempt with this token. It is applied in place of a call. */
+  attempt?: Attempt;
+  /** Takes the turn's last attempt, and is awaited before that is applied. It never rejects. */
+  share?(attempt: Attempt, sent: SessionRecord): Promise<void>;
   /** @param wasSpent The token was used up, and its successor or its end has been announced. */
   release(wasSpent?: boolean): void;
 }
@@ -40,6 +46,11 @@ export interface PeerGroup {
   takeTurn: TakeTurn;
   /** Tells the peers of a record that this client has made, just before it becomes the latest. */
   announce(record: SessionRecord): void;
+  /**
+   * At a logout: ends the record's token and all its successors, and gives the newest of them to be
+   * revoked. It never rejects.
+   */
+  endChain?(record: SessionRecord): Promise<SessionRecord | undefined>;
   /** A lock on something else that the peers share. It gives the way to release it. */
   lock?(name: string, signal: AbortSignal): Promise<() => void>;
   /**
@@ -51,6 +62,11 @@ export interface PeerGroup {
 }
 
 export type JoinPeers = (session: SessionView) => PeerGroup;
+
+/** What the `peers` option holds. */
+export interface JoinablePeers {
+  joinSession: (session: SessionView, settings: Settings, disposed: AbortSignal) => PeerGroup;
+}
 
 export const ALONE: PeerGroup = {
   takeTurn: () => Promise.resolve({ release: noop }),

@@ -4,7 +4,7 @@ import { useEffect, useSyncExternalStore } from 'react';
 import type { AuthClient, AuthState } from '../types.js';
 
 /** A server cannot see the browser's store, and hydration must match what the server drew. */
-const UNKNOWN: AuthState<never> = Object.freeze({ status: 'loading', isRefreshing: false });
+const UNKNOWN: AuthState<never, never> = Object.freeze({ status: 'loading', isRefreshing: false });
 
 /**
  * Gives the client's state, and renders again only when that changes. It calls `restore()` on
@@ -13,7 +13,9 @@ const UNKNOWN: AuthState<never> = Object.freeze({ status: 'loading', isRefreshin
  * @example
  * const { status, claims } = useAuth(auth);
  */
-export function useAuth<Claims>(auth: AuthClient<Claims>): AuthState<Claims> {
+export function useAuth<Claims, User = unknown>(
+  auth: AuthClient<Claims, User>,
+): AuthState<Claims, User> {
   useEffect(() => void auth.restore(), [auth]);
   return useSyncExternalStore(auth.subscribe, auth.getState, () => UNKNOWN);
 }

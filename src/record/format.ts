@@ -16,6 +16,12 @@ export interface SessionRecord extends Expiry {
   updatedAt: number;
   accessToken?: string;
   refreshToken?: string;
+  /** From `readReply`. */
+  user?: unknown;
+  /** The reply's `token_type` in lower case, kept only with the `dpop` option. */
+  tokenType?: string;
+  /** The session began from a refresh token alone, and has not been refreshed yet. */
+  needsRefresh?: boolean;
   /** Restored from an HttpOnly cookie: no new login, whatever its id. */
   restored?: boolean;
   /** The session is over. Such a record is broadcast, and never stored. */
@@ -39,7 +45,7 @@ export function isRecord(value: unknown): value is SessionRecord {
   );
 }
 
-/** A live record needs an access token, unless a cookie holds that or can fetch one. */
+/** A live record needs an access token, unless a cookie holds that, or a refresh will bring it. */
 export function isUsableRecord(value: unknown, httpOnly: unknown): value is SessionRecord {
-  return isRecord(value) && !!(value.accessToken || value.ended || httpOnly);
+  return isRecord(value) && !!(value.accessToken || value.ended || value.needsRefresh || httpOnly);
 }

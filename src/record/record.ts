@@ -28,8 +28,13 @@ export function withTokens(record: SessionRecord, tokens: Tokens, source: Source
   const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record);
   // A cookie or an SDK may have changed users unseen. A refresh token cannot.
   const isNewLogin = !record.refreshToken && isOtherUser(record, tokens);
+  const base = isNewLogin ? restoredRecord(record, Math.min(record.updatedAt, Date.now())) : record;
+  const { user = base.user, tokenType = base.tokenType } = tokens;
   return {
-    ...(isNewLogin ? restoredRecord(record, Math.min(record.updatedAt, Date.now())) : record),
+    ...base,
+    user,
+    tokenType,
+    needsRefresh: (!tokens.accessToken && !!tokens.refreshToken) || undefined,
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),
     accessToken: tokens.accessToken,
     refreshToken: tokens.refreshToken ?? record.refreshToken,
@@ -45,7 +50,14 @@ export function nextRevision(record: SessionRecord): SessionRecord {
 
 export function endedRecord(record: SessionRecord, ended: 'expired' | 'logout'): SessionRecord {
   const updatedAt = Math.max(Date.now(), record.updatedAt);
-  return { ...record, updatedAt, accessToken: undefined, refreshToken: undefined, ended };
+  return {
+    ...record,
+    updatedAt,
+    accessToken: undefined,
+    refreshToken: undefined,
+    user: undefined,
+    ended,
+  };
 }
 
 /** What the server judges a request by. An HttpOnly access token changes with each revision. */

@@ -7,7 +7,7 @@
  * 3. In its turn it reads the store again, and sends nothing if the token has a successor by then
  *    (spend.ts).
  */
-import type { Failure } from '../endpoints/failure.js';
+import { failureEvent, type Failure } from '../endpoints/failure.js';
 import type { RefreshReason } from '../endpoints/verdict.js';
 import { authError } from '../errors.js';
 import { keepNewest } from '../platform/bounded.js';
@@ -52,7 +52,7 @@ function failed(message: string): Failure {
 }
 
 export function createFlights(
-  { refreshTimeoutMs, report }: Settings,
+  { refreshTimeoutMs, report, emit }: Settings,
   session: Session,
   spend: Spend,
   commit: Commit,
@@ -88,7 +88,9 @@ export function createFlights(
 
     const timer = setTimeout(() => {
       const message = `The refresh took over ${refreshTimeoutMs} ms. If it goes through createAuthFetch or the wrapped axios instance, it waits for itself: send it with the http argument.`;
-      fail(failed(message));
+      const failure = failed(message);
+      emit?.(failureEvent(failure));
+      fail(failure);
     }, refreshTimeoutMs);
     // Any new version lets the waiters go: this flight's own, a peer's, a login or a logout.
     const stop = listen(session.signal, 'abort', () => disposed.aborted || settle());

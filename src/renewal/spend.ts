@@ -60,7 +60,7 @@ export function createSpend(
         const { record, latest } = session.state;
         if (!record && isLoggedOut()) return session.dispatch({ type: 'anonymous' });
         const sent = record ?? restoredRecord(latest, Date.now());
-        const attempt = await calls.refresh(sent, callSignal, reason);
+        const attempt = turn.attempt ?? (await calls.refresh(sent, callSignal, reason));
 
         const { failure } = attempt;
         if (!failure || attempt.tokens.refreshToken) tokens = attempt.tokens;
@@ -68,6 +68,7 @@ export function createSpend(
         const mayRetry = !wasSpent && failure?.verdict === 'retry';
         const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);
         if (!delayMs) {
+          await turn.share?.(attempt, sent);
           // A refusal may only mean that somebody else has spent the token, and stored the next.
           await pull();
           return isOutdated() ? undefined : apply(attempt, sent, fail);

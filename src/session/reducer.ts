@@ -20,6 +20,8 @@ export interface SessionState extends Known {
   wasRestored?: boolean;
   isRefreshing: boolean;
   claims?: Fields;
+  /** The record's user: the same object for as long as it says the same. */
+  user?: unknown;
   /** Why the last refresh failed. */
   error?: AuthError;
   /** The last session that the server refused, for the requests that still belong to it. */
@@ -31,8 +33,9 @@ export interface SessionState extends Known {
  *
  * - `logout`: the app called `logout()` (lifecycle/login.ts), or a shared store was emptied and no
  *   tab explained it (session/sync.ts).
- * - `expired`: a refresh got the verdict `over` (the table in endpoints/verdict.ts), or the API
- *   refused a token that nothing can refresh (renewal/freshness.ts).
+ * - `expired`: a refresh got the verdict `over` (the table in endpoints/verdict.ts), the API
+ *   refused a token that nothing can refresh (renewal/freshness.ts), or the app called
+ *   `endSession()`.
  * - Either of them in a peer, whose record was accepted (record/acceptance.ts).
  */
 export type SessionEvent =
@@ -81,6 +84,8 @@ function withRecord(state: SessionState, next: SessionRecord, error?: AuthError)
     after.wasRestored = state.isRestoring && !ended && next.generation > 0;
   }
   if (next.accessToken !== record?.accessToken) after.claims = claimsOf(next.accessToken);
+  const { user } = after.record ?? {};
+  if (JSON.stringify(user) !== JSON.stringify(state.user)) after.user = user;
   if (sessionId !== latest?.sessionId) after.beganLater = watchStart(next);
   if (record && ended === 'expired') {
     error ??= expiredError();

@@ -21,15 +21,23 @@ export interface Session {
 }
 
 function snapshotOf(state: SessionState, last?: Snapshot): Snapshot {
-  const { record, isLoading, isRestoring, isRefreshing, claims, error } = state;
+  const { record, isLoading, isRestoring, isRefreshing, claims, error, id, user } = state;
   const status = record ? 'authenticated' : isLoading || isRestoring ? 'loading' : 'anonymous';
-  const next: Snapshot = { status, isRefreshing, claims, expiresAt: record?.expiresAt, error };
+  const next: Snapshot = {
+    status,
+    isRefreshing,
+    claims,
+    expiresAt: record?.expiresAt,
+    sessionId: id,
+    user,
+    error,
+  };
   const isSame = Object.entries(next).every(([key, value]) => last?.[key as 'status'] === value);
   return (isSame && last) || next;
 }
 
 export function createSession(
-  { onSessionEnd }: Settings,
+  { onSessionEnd, emit }: Settings,
   isRestoring: boolean,
   disposed: AbortSignal,
 ): Session {
@@ -54,9 +62,10 @@ export function createSession(
         session.signal = controller.signal;
       }
       if (!after.isLoading) endLoading();
-      for (const observer of observers) observer(event, before);
 
       const reason = before.record && after.latest?.ended;
+      if (reason) emit?.({ type: 'end', reason });
+      for (const observer of observers) observer(event, before);
       if (reason && !disposed.aborted) {
         void safely(() => onSessionEnd?.({ reason, error: after.error }));
       }

@@ -47,21 +47,22 @@ export function createSync(
   let hasUserActed = false;
   let judgingRemoval: Promise<void> | undefined;
 
-  function adopt(record: SessionRecord, isStored: boolean): boolean {
+  function adopt(record: SessionRecord, from: 'peer' | 'store', isStored = true): boolean {
     if (reasonToReject(record, session.state)) return false;
     if (!isStored) store.write(record);
+    settings.emit?.({ type: 'record', from });
     session.dispatch({ type: 'record', record });
     return true;
   }
 
   function offer(record: SessionRecord, isStored: boolean): boolean {
-    const isAccepted = adopt(record, isStored);
+    const isAccepted = adopt(record, 'peer', isStored);
     if (record.ended === 'logout') session.dispatch({ type: 'peer-logout', record });
     return isAccepted;
   }
 
   function adoptStored(record: SessionRecord | undefined): void {
-    if (record && !isLoggedOut()) adopt(record, true);
+    if (record && !isLoggedOut()) adopt(record, 'store');
   }
 
   /** A server, or the user's "clear site data", has emptied a shared store. */
@@ -71,7 +72,7 @@ export function createSync(
     if (!settings.store.sharedKey && !disposed.aborted) return;
     judgingRemoval = (async () => {
       const explaining = peers.explainsRemoval?.(seenAt, session.signal);
-      if (!(explaining && (await explaining))) adopt(logout, true);
+      if (!(explaining && (await explaining))) adopt(logout, 'store');
     })();
   }
 

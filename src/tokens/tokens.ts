@@ -1,7 +1,9 @@
+import { authError } from '../errors.js';
 import { fieldsOf, isNumber, isObject, isString } from '../platform/guards.js';
 import type { Settings } from '../settings.js';
 import { describeBody, pathOfRefreshToken } from './describe.js';
 import { firstNamed, readText, valuesNamed } from './fields.js';
+import { mapReply, storableUser } from './mapping.js';
 import { isOk, type Reply } from './reply.js';
 import { readMoment, readNumber } from './times.js';
 
@@ -12,6 +14,9 @@ export interface Tokens {
   lifetimeMs?: number;
   /** On the server's clock. */
   expiresAt?: number;
+  user?: unknown;
+  /** In lower case, and only with the `dpop` option. */
+  tokenType?: string;
   /** Why the reply will not do, in a sentence with none of its values. */
   complaint?: string;
   /** A token came and cannot be used, or the status is no 2xx. */
@@ -74,19 +79,21 @@ function unusable(what: string, refreshToken?: string): Tokens {
 /** Finds the tokens in a reply, leaving out those that belong in HttpOnly cookies. */
 export function readTokens(
   reply: Reply,
-  { httpOnly, warn }: Pick<Settings, 'httpOnly' | 'warn'>,
+  { httpOnly, dpop, warn, report }: Settings,
+  readReply?: Settings['readReply'],
 ): Tokens {
   if (!isOk(reply)) return unusable(`status ${reply.status}`);
   const { body } = reply;
+  const { mapped, thrown } = mapReply(reply, readReply);
   const wrapped = valuesNamed([body], WRAPPERS).filter(isObject);
   const outer = [body, ...wrapped];
   // A token may be an object of its own, as in `{ access: { token, expires } }`.
   const levels = [...outer, ...valuesNamed(outer, ACCESS_NAMES)];
-  const accessToken = findAccessToken(levels) ?? bareToken(reply);
+  const accessToken = findAccessToken([mapped]) ?? findAccessToken(levels) ?? bareToken(reply);
   const home = levels.find((level) => accessToken && findAccessToken([level]) === accessToken);
   const refreshToken = httpOnly
     ? undefined
-    : (firstNamed([home, ...outer], REFRESH_NAMES, readText) ??
+    : (firstNamed([mapped, home, ...outer], REFRESH_NAMES, readText) ??
       firstNamed(valuesNamed(outer, ['refresh']), ['token'], readText));
 
   const tooLong = 'a token over 64 KB';
@@ -97,21 +104,39 @@ export function readTokens(
     return { refreshToken, failedWith, complaint: `The reply has ${what} in its body.` };
   }
 
+  if (thrown) {
+    console.error(...thrown);
+    return unusable('a body on which readReply threw', refreshToken);
+  }
+
+  const user = storableUser(mapped.user) ?? undefined;
+  if (mapped.user && !user) {
+    const message = "readReply's user was not kept: it must be JSON of 16 KB at most.";
+    warn('user', message);
+    report(authError('ERR_STORE_FAILED', message));
+  }
+  const tokenType = firstNamed(outer, ['tokentype'], readText)?.toLowerCase();
+  if (tokenType === 'dpop' && !dpop) {
+    warn('dpop', 'the token_type is DPoP, so set the dpop option.');
+  }
+
   // An expiry in some other wrapper may be that of a plan or a cart.
-  const near = home ? [home, body] : outer;
+  const near = (mapped.expiresIn ?? mapped.expiresAt) ? [mapped] : home ? [home, body] : outer;
   const seconds = firstNamed(near, ['expiresin', 'accesstokenexpiresin'], readNumber);
-  const expiry = {
+  const details = {
+    user,
+    tokenType: dpop && tokenType,
     lifetimeMs:
       seconds === undefined ? firstNamed(near, ['expiresinms'], readNumber) : seconds * 1000,
     expiresAt:
       firstNamed(near, ['expiresat', 'expireson'], readMoment) ??
       firstNamed([home], ['expires'], readMoment),
   };
-  if (httpOnly === 'both') return expiry;
+  if (httpOnly === 'both') return details;
 
   if (!accessToken) {
     const complaint = `The reply has no access token, but ${describeBody(body, wrapped)}.`;
-    return { refreshToken, complaint };
+    return { refreshToken, user, complaint };
   }
   if (accessToken.length > MAX_TOKEN_LENGTH) return unusable(tooLong, refreshToken);
   if (!fitsHeader(accessToken)) {
@@ -125,5 +150,5 @@ export function readTokens(
     const path = pathOfRefreshToken(body);
     if (path) warn('unread', `the reply's ${path} was not read. Map it to { refreshToken }.`);
   }
-  return { accessToken, refreshToken, ...expiry };
+  return { accessToken, refreshToken, ...details };
 }

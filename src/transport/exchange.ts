@@ -11,6 +11,7 @@ import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
 import type { Settings } from '../settings.js';
 import type { ResponseView } from '../types.js';
+import type { SignsRequests } from './dpop-port.js';
 import { bearerIn, type Exchange, type Outcome, type Outgoing } from './outgoing.js';
 import type { OwnBearers } from './own-bearer.js';
 import { createRefusingRoutes } from './refusing-routes.js';
@@ -39,8 +40,9 @@ export function createExchange(
   pickup: Pickup | undefined,
   recordOfBearer: OwnBearers['recordOf'],
 ): Exchange {
-  const { sendsToken, shouldRefresh, readOnly, warn } = settings;
+  const { sendsToken, shouldRefresh, isReadOnly, warn, emit } = settings;
   const tokenHeaders = createTokenHeaders(settings);
+  const dpop = settings.dpop as SignsRequests | undefined;
   const refusingRoutes = createRefusingRoutes();
 
   /** Throws if the request's session is gone, or else the failure if there is one. */
@@ -59,7 +61,7 @@ export function createExchange(
     request: Outgoing<T>,
     refusal?: T,
   ): Promise<Attempt<T>> {
-    const mayRefresh = !request.skip && !readOnly;
+    const mayRefresh = !request.skip && !isReadOnly();
     const loading = ready();
     if (loading) await request.wait(loading);
     assertSession(request, refusal);
@@ -81,7 +83,9 @@ export function createExchange(
     // The app chose a bearer for this request, whatever the `headers` option says.
     if (request.own) headers = { Authorization: `Bearer ${record?.accessToken}`, ...headers };
     const pickUp = record && pickup?.(record);
-    const outcome = await request.send(headers);
+    const outcome = await (dpop
+      ? dpop.sendWithProof(request, headers, record)
+      : request.send(headers));
 
     const view = (pickUp ?? shouldRefresh ?? outcome.status === 401) && request.view(outcome);
     if (view && pickUp && outcome.status) await request.wait(pickUp(view));
@@ -98,7 +102,9 @@ export function createExchange(
     request: Outgoing<T>,
     { outcome, record }: Attempt<T>,
   ): Promise<T> {
-    const route = `${request.method} ${request.href().replace(/[?#].*/, '')}`;
+    const { method } = request;
+    const url = request.href().replace(/[?#].*/, '');
+    const route = `${method} ${url}`;
     const refused = credentialOf(record);
     const isUnchanged = (): boolean =>
       record ? refused === credentialOf(session.state.record) : session.state.isRestoring;
@@ -118,6 +124,7 @@ export function createExchange(
       throw request.ownError(authError('ERR_BODY_CONSUMED', message));
     }
 
+    emit?.({ type: 'replay', method, url });
     const replay = await attempt(request, outcome);
     if (replay.isRefused && needsRefresh) {
       refusingRoutes.add(route, refused, credentialOf(replay.record));
@@ -128,7 +135,7 @@ export function createExchange(
   /** Sends a request as it is. But if its own bearer is this session's, a refusal is ours to mend. */
   async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
     const { isApi, own, skip } = request;
-    const record = isApi && !skip && !readOnly ? recordOfBearer(bearerIn(own)) : undefined;
+    const record = isApi && !skip && !isReadOnly() ? recordOfBearer(bearerIn(own)) : undefined;
     const outcome = await request.send();
     const view = record && request.view(outcome);
     if (view) {

@@ -48,7 +48,11 @@ describe('the state', () => {
     expect(auth.getState().claims).toEqual({ sub: 'sécond' });
     await auth.setSession({ token: 'opaque', expiresIn: 60 });
     await auth.setSession('opaque');
-    expect(auth.getState()).toEqual({ status: 'authenticated', isRefreshing: false });
+    expect(auth.getState()).toEqual({
+      status: 'authenticated',
+      isRefreshing: false,
+      sessionId: expect.any(String),
+    });
   });
 
   it('keeps its error through the next attempt, and drops it at a logout', async () => {
@@ -77,7 +81,7 @@ describe('the state', () => {
     const { api, auth } = await signedIn({}, createBackend({ lifetime: 900 }));
     expect([(await api.get('/me')).status, auth.getState()]).toEqual([
       200,
-      { status: 'authenticated', isRefreshing: false },
+      { status: 'authenticated', isRefreshing: false, sessionId: expect.any(String) },
     ]);
   });
 });
