@@ -67,6 +67,11 @@ export default defineConfig(
     },
   },
   layerRules,
+  forbidImports(['src/server/**', 'src/dpop/**'], {
+    regex: '^\\.\\./(client|errors|settings|transport|lifecycle|renewal|session)\\b',
+    allowTypeImports: true,
+    message: 'Import the client and AuthError from ../index.js, or the build would copy them.',
+  }),
   forbidImports(['src/react/**', 'src/msw/**'], {
     regex: '^\\.\\./(?!platform/)',
     allowTypeImports: true,

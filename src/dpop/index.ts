@@ -1,0 +1,1 @@
+export type { Dpop } from '../types.js';
