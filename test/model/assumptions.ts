@@ -16,8 +16,6 @@
  * - The locks of a tab that is closed or disposed pass on only after its last news has arrived.
  * - A tab opens or goes only between the writes of an async store. None opens while the store holds
  *   a record that could be neither replaced nor removed: it would have nothing better to go by.
- * - With HttpOnly cookies, no disposed client's revocation is still out at the next logout. It hears
- *   of no login, so its success would lift that logout's mark.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
  *
  * Some refusals do not say who spoke or why (answers.ts). They meet only tabs of the new build.

@@ -14,10 +14,9 @@ function wasReplaced({ setup, actions }, { owner, tab, startedAt }) {
 }
 
 /** Whether the network, the server or a disposed client kept a logout's calls from their work. */
-function wasHindered({ setup, network, server }, { owner, startedAt }) {
+function wasHindered({ network, server }, { owner, startedAt }) {
   return network.calls.some((call) => {
     if (call.isRequest || call.endedAt < startedAt - NEWS_MS) return false;
-    if (setup.httpOnly && call.kind === 'revoke' && call.tab.gone) return true;
     if (server.loginOf(call.token) !== owner) return false;
     const expiredMeanwhile = server.expiries.some((at) => at >= startedAt && at <= call.endedAt);
     return call.fate !== 'fine' || call.tab.gone || call.reply.isVague || expiredMeanwhile;

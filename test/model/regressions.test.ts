@@ -233,3 +233,63 @@ test('the later of two logins wins while the clock is just short of an earlier o
   );
   expect(end).toEqual({ violations: [], users: ['user2', 'user2'] });
 });
+
+describe('a logout whose revocation is refused', () => {
+  const signedOut = (tabs) => ({ violations: [], users: Array(tabs).fill(undefined) });
+  const guarded = { httpOnly: 'both', guardsRevoke: true };
+
+  test("waits for a third tab's refresh, though a second tab logs out too", async () => {
+    const end = await inTwoTabs(
+      { ...guarded, tabs: 3 },
+      [
+        { do: 'expire' },
+        { do: 'request', tab: 2 },
+        { do: 'logout', afterMs: 30 },
+        { do: 'logout', tab: 1 },
+      ],
+      { fates: ['slow', 'fine'] },
+    );
+    expect(end).toEqual(signedOut(3));
+  });
+
+  test("waits for another tab's refresh, though its own client is disposed", async () => {
+    const end = await inTwoTabs(
+      guarded,
+      [
+        { do: 'expire' },
+        { do: 'request', tab: 1 },
+        { do: 'logout', afterMs: 120 },
+        { do: 'recreate' },
+      ],
+      { fates: ['slow', 'fine'] },
+    );
+    expect(end).toEqual(signedOut(2));
+  });
+
+  test("keeps the cookie's lock while its renewal is out, after logout() has returned", async () => {
+    const end = await inTwoTabs(
+      guarded,
+      [{ do: 'expire' }, { do: 'logout' }, { do: 'logout', afterMs: 30, tab: 1 }],
+      { fates: ['fine', 'hung'] },
+    );
+    expect(end).toEqual(signedOut(2));
+  });
+
+  test('does not renew a token that another tab spent while the refusal was on its way', async () => {
+    const end = await inTwoTabs(
+      { guardsRevoke: true },
+      [{ do: 'expire' }, { do: 'logout' }, { do: 'request', tab: 1 }],
+      { lags: [400], fates: ['late', 'fine', 'fine'] },
+    );
+    expect(end).toEqual(signedOut(2));
+  });
+});
+
+test("a disposed client's slow revocation does not call off that of the next logout", async () => {
+  const end = await inTwoTabs(
+    { httpOnly: 'both', tabs: 1 },
+    [{ do: 'logout' }, { do: 'recreate' }, { do: 'login' }, { do: 'logout' }],
+    { fates: ['slow', 'fine'] },
+  );
+  expect(end).toEqual({ violations: [], users: [undefined] });
+});
