@@ -1,5 +1,5 @@
-/** A URL's host and port. A backslash before an `@` is left in, as parsers disagree on it. */
-const AUTHORITY = /^[a-z][\w+.-]*:\/\/(?:[^/?#\\]*@)?(([^/?#]*?)(?::(\d+))?)(?:[/?#]|$)/i;
+/** A URL's host and port. With a backslash among them it has neither, as parsers disagree on it. */
+const AUTHORITY = /^[a-z][\w+.-]*:\/\/(?:(?:[^/?#\\]*@)?(([^/?#\\]*?)(?::(\d+))?)(?:[/?#]|$))?/i;
 
 /** What a relative URL is relative to. With no page, axios takes it for localhost. */
 export function pageUrl(): string {
@@ -9,16 +9,18 @@ export function pageUrl(): string {
 
 /**
  * React Native's `URL` seeks the host and the port all over the text, so it takes
- * `https://cdn.test/x@api.test` for the API. It also puts a URL with a space under the base.
+ * `https://cdn.test/x@api.test` for the API. Its `origin` runs on to the first slash, and it puts a
+ * URL with a space under the base.
  */
 export function resolveUrl(text: string): URL {
   const url = AUTHORITY.test(text) ? new URL(text) : new URL(text, pageUrl());
-  const [, host = '', hostname, port = ''] = AUTHORITY.exec(url.href) ?? [];
-  if (host === url.host) return url;
+  const [, host = '', hostname = '', port = ''] = AUTHORITY.exec(url.href) ?? [];
+  if (host === url.host && !/[?@]/.test(url.origin)) return url;
   return Object.defineProperties(url, {
     host: { value: host },
     hostname: { value: hostname },
     port: { value: port },
+    origin: { value: `${url.protocol}//${host}` },
   });
 }
 
