@@ -1,4 +1,5 @@
-import { fieldsOf, isPromise, type Fields } from '../platform/guards.js';
+import { fieldsOf, isObject, isPromise, type Fields } from '../platform/guards.js';
+import { noop } from '../platform/tasks.js';
 import type { AuthClientOptions } from '../types.js';
 import { Unreadable } from './body.js';
 import type { Reply } from './reply.js';
@@ -11,19 +12,24 @@ export function mapReply(
   readReply: AuthClientOptions['readReply'],
 ): { mapped: Fields; thrown?: [unknown] } {
   try {
-    const mapped = body && !text && !(body instanceof Unreadable) && readReply?.(body);
-    if (isPromise(mapped)) throw new TypeError('readReply must not be async.');
+    const isBody = text ? isObject(body) : body && !(body instanceof Unreadable);
+    const mapped = isBody && readReply?.(body);
+    if (isPromise(mapped)) {
+      mapped.catch(noop);
+      throw new TypeError('readReply must not be async.');
+    }
     return { mapped: fieldsOf(mapped) };
   } catch (error) {
     return { mapped: {}, thrown: [error] };
   }
 }
 
-/** JSON would drop a function, and turn a `Date` or a `Map` into something else. */
+/** JSON would drop a function, and turn a `Date`, a `Map` or `NaN` into something else. */
 function refuseNonJson(this: Fields, key: string, value: unknown): unknown {
-  if (!/ (Object|Array|String|Number|Boolean|Null|Undefined)]/.test({}.toString.call(this[key]))) {
-    throw new TypeError();
-  }
+  const isPlain = / (Object|Array|String|Number|Boolean|Null|Undefined)]/.test(
+    {}.toString.call(value),
+  );
+  if (!isPlain || value !== this[key]) throw new TypeError();
   return value;
 }
 

@@ -27,7 +27,7 @@ export interface Tokens {
 
 export type Credentials = Pick<Tokens, 'accessToken' | 'refreshToken'>;
 
-const MAX_TOKEN_LENGTH = 64 * 1024;
+export const MAX_TOKEN_LENGTH = 64 * 1024;
 const WRAPPERS = ['data', 'session', 'tokens', 'result', 'authenticationresult'];
 const ACCESS_NAMES = ['newaccesstoken', 'accesstoken', 'access', 'accessjwt', 'jwt', 'token'];
 const REFRESH_NAMES = ['newrefreshtoken', 'refreshtoken', 'refresh', 'refreshjwt'];
@@ -121,7 +121,8 @@ export function readTokens(
   }
 
   // An expiry in some other wrapper may be that of a plan or a cart.
-  const near = (mapped.expiresIn ?? mapped.expiresAt) ? [mapped] : home ? [home, body] : outer;
+  const near =
+    (mapped.expiresIn ?? mapped.expiresAt) != null ? [mapped] : home ? [home, body] : outer;
   const seconds = firstNamed(near, ['expiresin', 'accesstokenexpiresin'], readNumber);
   const details = {
     user,
