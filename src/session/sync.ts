@@ -4,6 +4,7 @@ import { isPromise } from '../platform/guards.js';
 import { within } from '../platform/tasks.js';
 import { reasonToReject } from '../record/acceptance.js';
 import type { SessionRecord } from '../record/format.js';
+import { isSameLogin } from '../record/order.js';
 import { endedRecord } from '../record/record.js';
 import type { Settings } from '../settings.js';
 import type { MaybePromise } from '../types.js';
@@ -49,6 +50,11 @@ export function createSync(
 
   function adopt(record: SessionRecord, from: 'peer' | 'store', isStored = true): boolean {
     if (reasonToReject(record, session.state)) return false;
+    // Ann's login brought her user. A new tab restores her cookie, and that reply has none.
+    const { record: own } = session.state;
+    if (own?.user && record.user === undefined && !record.ended && isSameLogin(own, record)) {
+      record = { ...record, user: own.user };
+    }
     if (!isStored) store.write(record);
     settings.emit?.({ type: 'record', from });
     session.dispatch({ type: 'record', record });
