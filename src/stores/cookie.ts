@@ -111,12 +111,14 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
         ? parseStored(joinParts((index) => jar.get(partName(key, index))))
         : readPage(key),
     set(session) {
-      const text = JSON.stringify(session);
-      if (!warned && encodeURIComponent(text).length > WARN_AT_BYTES) {
+      let text = JSON.stringify(session);
+      if (encodeURIComponent(text).length > WARN_AT_BYTES) {
+        // With it, the site could refuse every request, even that for its login page.
+        text = JSON.stringify({ ...session, user: undefined });
+        const message =
+          'the session cookies are near the 8 KB that proxies allow a header, so any user is left out. Use smaller tokens or another store.';
+        if (!warned) warn(message);
         warned = true;
-        warn(
-          'the session cookies are near the 8 KB that proxies allow a header. Use smaller tokens or another store.',
-        );
       }
       write(splitIntoParts(text));
     },
