@@ -15,4 +15,10 @@ export type AuthEvent =
   | { type: 'replay'; method: string; url: string }
   /** A newer record was taken from another tab or server, or from the store. */
   | { type: 'record'; from: 'peer' | 'store' }
-  | { type: 'end'; reason: 'expired' | 'logout' };
+  /** An expiry has a message, which says what caused it. */
+  | { type: 'end'; reason: 'expired' | 'logout'; message?: string };
+
+/** The error of an app's own HTTP client may quote a URL. */
+export function withoutQueries({ message }: Error): string {
+  return message.replace(/\?\S+/g, '');
+}

@@ -1,5 +1,5 @@
 import { authError, type AuthError } from '../errors.js';
-import type { AuthEvent } from '../events.js';
+import { withoutQueries, type AuthEvent } from '../events.js';
 import { isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
@@ -64,9 +64,8 @@ export async function refreshFailure(
   };
 }
 
-/** The error of an app's own HTTP client may quote a URL. */
 export function failureEvent({ verdict, error }: Failure): AuthEvent {
-  return { type: 'refresh-failure', verdict, message: error.message.replace(/\?\S+/g, '') };
+  return { type: 'refresh-failure', verdict, message: withoutQueries(error) };
 }
 
 export function revokeError(reason: string, cause?: Error): AuthError {

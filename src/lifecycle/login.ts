@@ -7,7 +7,7 @@ import type { Sync } from '../session/sync.js';
 import type { Settings } from '../settings.js';
 import { readText } from '../tokens/fields.js';
 import { openReply } from '../tokens/reply.js';
-import { readTokens, type Tokens } from '../tokens/tokens.js';
+import { MAX_TOKEN_LENGTH, readTokens, type Tokens } from '../tokens/tokens.js';
 import type { AuthClient } from '../types.js';
 import type { LogoutFlag } from './logout-flag.js';
 import type { Revoke } from './revocation.js';
@@ -28,7 +28,8 @@ export function createLogin(
   /** `{ refreshToken }` with any other field is a reply whose access token was not found. */
   function loneRefreshToken(reply: unknown): Tokens | undefined {
     const refreshToken = readText(fieldsOf(reply).refreshToken);
-    const isAlone = refreshToken && Object.keys(fieldsOf(reply)).length === 1;
+    const fits = refreshToken && refreshToken.length <= MAX_TOKEN_LENGTH;
+    const isAlone = fits && Object.keys(fieldsOf(reply)).length === 1;
     return isAlone && settings.refresh && !settings.httpOnly ? { refreshToken } : undefined;
   }
 
@@ -54,15 +55,18 @@ export function createLogin(
     },
 
     async endSession() {
+      const applied = lastApplied;
       const loading = ready();
       if (loading) await loading;
       const { record, latest, isRestoring } = session.state;
-      if (!record && !isRestoring) return;
+      // Bob may have logged in while the store was still reading Ann's session.
+      if (applied !== lastApplied || (!record && !isRestoring)) return;
       flag.set(true);
       // Other tabs may know a restored session by other ids, so its end must sort after them all.
       const ended =
         record && !record.restored ? record : { ...blankRecord(latest), restored: true };
-      commit(endedRecord(ended, 'expired'));
+      const message = 'The session was ended by endSession(). Sign in again.';
+      commit(endedRecord(ended, 'expired'), authError('ERR_SESSION_EXPIRED', message));
       await settled();
     },
 

@@ -1,3 +1,4 @@
+import { withoutQueries } from '../events.js';
 import { listen } from '../platform/browser.js';
 import { deferred, safely } from '../platform/tasks.js';
 import type { Settings } from '../settings.js';
@@ -63,11 +64,12 @@ export function createSession(
       }
       if (!after.isLoading) endLoading();
 
+      const { error } = after;
       const reason = before.record && after.latest?.ended;
-      if (reason) emit?.({ type: 'end', reason });
+      if (reason) emit?.({ type: 'end', reason, message: error && withoutQueries(error) });
       for (const observer of observers) observer(event, before);
       if (reason && !disposed.aborted) {
-        void safely(() => onSessionEnd?.({ reason, error: after.error }));
+        void safely(() => onSessionEnd?.({ reason, error }));
       }
     },
 
