@@ -41,3 +41,26 @@ it('has a doc comment on every public name', () => {
     .map((node: any) => node.name?.text);
   expect(ENTRIES.flatMap(exportsOf).filter((name) => !documented.includes(name))).toEqual([]);
 });
+
+// The names of 0.2.0, where an example is welcome but not required.
+const RELEASED = `
+  AuthClient AuthClientOptions AuthError AuthErrorCode AuthState ResponseView SessionCall
+  StoredSession TokenStore createCookieStore createLocalStorageStore createMemoryStore
+  createSessionStorageStore createStorageStore isAuthError createAuthFetch
+  refresh revoke store httpOnly origins headers shouldRefresh shouldEndSession tokensFromResponse
+  autoRefresh refreshAheadMs refreshTimeoutMs sessionKey onSessionEnd onError
+  status isRefreshing claims expiresAt error
+  axios setSession restore getAccessToken logout getState subscribe attach dispose
+  tokenUrl revokeUrl clientId params`.split(/\s+/);
+
+it('has an example for every newer name, option and method', () => {
+  const named = (names) => declarations().filter((node: any) => names.includes(node.name?.text));
+  const members = named(['AuthClient', 'AuthClientOptions', 'AuthState', 'OAuth2Options', 'Dpop']);
+  const without = [
+    ...named(ENTRIES.flatMap(exportsOf)),
+    ...members.flatMap((it: any) => it.members),
+  ]
+    .filter((node) => !ts.getJSDocTags(node).some(({ tagName }) => tagName.text === 'example'))
+    .map((node) => node.name.text);
+  expect(without.filter((name) => !RELEASED.includes(name))).toEqual([]);
+});
