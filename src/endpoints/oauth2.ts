@@ -79,7 +79,8 @@ export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: 
 
   return {
     // Unlike an app's own function, this one is of no use without a refresh token.
-    refresh: Object.assign(refresh, { needsRefreshToken: true }),
+    // Peers on a server tell two auth servers apart by the URL.
+    refresh: Object.assign(refresh, { needsRefreshToken: true, tokenUrl }),
     ...(revokeUrl && {
       revoke: (call) =>
         post(revokeUrl, call, {

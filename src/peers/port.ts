@@ -26,6 +26,11 @@ export interface SessionView {
 export interface Turn {
   /** What came of a peer's attempt with this token. It is applied in place of a call. */
   attempt?: Attempt;
+  /**
+   * What all peers call the record that comes of this turn. Workers that share a store would
+   * otherwise each write their own, and could not tell which is the newest.
+   */
+  next?: Pick<SessionRecord, 'revision' | 'generation'>;
   /** Takes the turn's last attempt, and is awaited before that is applied. It never rejects. */
   share?(attempt: Attempt, sent: SessionRecord): Promise<void>;
   /** @param wasSpent The token was used up, and its successor or its end has been announced. */

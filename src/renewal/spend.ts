@@ -1,7 +1,7 @@
 import type { Attempt, Calls } from '../endpoints/calls.js';
 import type { Failure } from '../endpoints/failure.js';
 import type { RefreshReason } from '../endpoints/verdict.js';
-import type { TakeTurn } from '../peers/port.js';
+import type { TakeTurn, Turn } from '../peers/port.js';
 import { sleep } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { endedRecord, nextRevision, restoredRecord, withTokens } from '../record/record.js';
@@ -26,10 +26,10 @@ export function createSpend(
   takeTurn: TakeTurn,
   isLoggedOut: () => boolean,
 ): Spend {
-  function apply(attempt: Attempt, sent: SessionRecord, fail: Fail): void {
+  function apply(attempt: Attempt, sent: SessionRecord, turn: Turn, fail: Fail): void {
     const { tokens, source, failure, wasAnswered } = attempt;
     const { record } = session.state;
-    const next = nextRevision(record ?? sent);
+    const next = { ...nextRevision(record ?? sent), ...turn.next };
     if (!failure) return commit(withTokens(next, tokens, source));
 
     const { verdict, error } = failure;
@@ -71,7 +71,7 @@ export function createSpend(
           await turn.share?.(attempt, sent);
           // A refusal may only mean that somebody else has spent the token, and stored the next.
           await pull();
-          return isOutdated() ? undefined : apply(attempt, sent, fail);
+          return isOutdated() ? undefined : apply(attempt, sent, turn, fail);
         }
         await sleep(delayMs, signal);
       }
