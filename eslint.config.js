@@ -68,7 +68,7 @@ export default defineConfig(
   },
   layerRules,
   forbidImports(['src/server/**', 'src/dpop/**'], {
-    regex: '^\\.\\./(client|errors|settings|transport|lifecycle|renewal|session)\\b',
+    regex: '^(\\.\\./)+(client|errors|settings|transport|lifecycle|renewal(?!/backoff)|session)\\b',
     allowTypeImports: true,
     message: 'Import the client and AuthError from ../index.js, or the build would copy them.',
   }),

@@ -24,7 +24,7 @@ function common(format: 'esm' | 'cjs'): Options {
       {
         name: 'main-entry',
         setup: (build) =>
-          build.onResolve({ filter: /^\.\.\/index\.js$/ }, ({ importer }) =>
+          build.onResolve({ filter: /^(\.\.\/)+index\.js$/ }, ({ importer }) =>
             importer.includes('node_modules') ? undefined : { path, external: true },
           ),
       },

@@ -1,1 +1,2 @@
+export { createServerPeers } from './peers/index.js';
 export type { Peers } from '../types.js';
