@@ -9,7 +9,7 @@ import {
   type CookieJar,
 } from './cookie-jar.js';
 import { joinParts, partName, splitIntoParts } from './cookie-parts.js';
-import { createMemoryStore } from './memory.js';
+import { memoryInPlaceOf } from './memory.js';
 import { DEFAULT_KEY, parseStored } from './storage.js';
 
 interface CookieStoreOptions {
@@ -87,7 +87,7 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
   const attributes = attributesOf(options);
   const { key = DEFAULT_KEY, jar = typeof document === 'undefined' ? undefined : documentJar } =
     options;
-  if (!jar) return createMemoryStore();
+  if (!jar) return memoryInPlaceOf('document.cookie');
 
   // A server's jar may go on showing the request's cookies, whatever was set since.
   let partsWritten = 0;

@@ -1,3 +1,4 @@
+import { warn } from '../platform/warnings.js';
 import type { StoredSession, TokenStore } from '../types.js';
 
 /** Keeps the session until the page is left. Other tabs and other clients do not see it. */
@@ -12,4 +13,12 @@ export function createMemoryStore(): TokenStore {
       kept = null;
     },
   };
+}
+
+/** Stands in for a place that only pages have. That is expected on a server, but not in a worker. */
+export function memoryInPlaceOf(place: string): TokenStore {
+  if ('importScripts' in globalThis) {
+    warn(`a worker has no ${place}, so the session is kept in memory.`);
+  }
+  return createMemoryStore();
 }

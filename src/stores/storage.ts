@@ -1,9 +1,8 @@
 import { check, checkOptions, TEXT } from '../platform/checks.js';
 import { hasMethods, isPromise } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
-import { warn } from '../platform/warnings.js';
 import type { MaybePromise, StoredSession, TokenStore } from '../types.js';
-import { createMemoryStore } from './memory.js';
+import { memoryInPlaceOf } from './memory.js';
 
 export const DEFAULT_KEY = 'auth.session';
 
@@ -51,10 +50,7 @@ function webStore(name: 'localStorage' | 'sessionStorage', options: StorageOptio
   if (typeof window !== 'undefined' && name in window) {
     return storeOn(() => window[name], key, name === 'localStorage');
   }
-  if ('importScripts' in globalThis) {
-    warn(`a worker has no ${name}, so the session is kept in memory.`);
-  }
-  return createMemoryStore();
+  return memoryInPlaceOf(name);
 }
 
 /** Keeps the session in localStorage: it survives a restart, and all tabs share it. */
