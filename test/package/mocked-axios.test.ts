@@ -1,0 +1,42 @@
+// Jest hands a CommonJS module whatever the factory of jest.mock('axios', factory) returns.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { afterEach, expect, it, vi } from 'vitest';
+
+const require = createRequire(import.meta.url);
+
+/** As much of an instance as apps put in such a mock. */
+function create() {
+  const interceptors = () => ({ use: vi.fn(), eject: vi.fn() });
+  const defaults = { headers: { common: {} } };
+  const methods = { get: vi.fn(), post: vi.fn(), request: vi.fn() };
+  return {
+    ...methods,
+    defaults,
+    interceptors: { request: interceptors(), response: interceptors() },
+  };
+}
+
+afterEach(() => void vi.doUnmock('axios'));
+
+it.each([
+  ['{ create }', { create }],
+  ['a create that returns nothing', { create: vi.fn() }],
+  ['{ default: { create } }', { __esModule: true, default: { create } }],
+  ['{}', {}],
+])('loads where Jest mocks axios as %s', (_, mock) => {
+  const module: any = { exports: {} };
+  const load = new Function('module', 'exports', 'require', readFileSync('dist/index.cjs', 'utf8'));
+  load(module, module.exports, (name) => (name === 'axios' ? mock : require(name)));
+  expect(module.exports.createAuthClient).toBeTypeOf('function');
+  expect(module.exports.isAuthError(new Error('other'))).toBe(false);
+});
+
+it.each([
+  ['{ create }', { create }],
+  ['{ default: { create } }', { default: { create } }],
+])('loads where Vitest mocks axios as %s', async (_, mock) => {
+  vi.resetModules();
+  vi.doMock('axios', () => mock);
+  expect((await import('axios-auth-client')).createAuthClient).toBeTypeOf('function');
+});
