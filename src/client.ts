@@ -57,7 +57,7 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
 
   const backoff = createBackoff(session);
   const spend = createSpend(session, sync, calls, (cookie ?? peers).takeTurn, flag.isSet);
-  const flights = createFlights(settings, session, spend, sync.commit, backoff, disposed);
+  const flights = createFlights(settings, session, spend, sync, backoff, disposed);
   const freshness = createFreshness(settings, session, sync, canRefresh, flights);
   const { restore, getAccessToken, refresh } = createOnDemand(
     settings,

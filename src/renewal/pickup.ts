@@ -28,7 +28,7 @@ function issuedAt({ accessToken }: Pick<Tokens, 'accessToken'>): number {
 export function createPickup(
   settings: Settings,
   session: Session,
-  { pull, commit }: Sync,
+  { pull, commit, settled }: Sync,
 ): Pickup | undefined {
   const { tokensFromResponse, report } = settings;
   if (!tokensFromResponse) return undefined;
@@ -67,6 +67,7 @@ export function createPickup(
       // The revision names the refresh token: a refresh in flight keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
       commit(lastPicked[0]);
+      if (settings.perRequest) await settled();
     };
   };
 }

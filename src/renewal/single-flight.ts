@@ -15,7 +15,7 @@ import { listen } from '../platform/browser.js';
 import { deferred } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import type { Session } from '../session/session.js';
-import type { Commit } from '../session/sync.js';
+import type { Sync } from '../session/sync.js';
 import type { Settings } from '../settings.js';
 import type { Tokens } from '../tokens/tokens.js';
 import type { Backoff } from './backoff.js';
@@ -52,10 +52,10 @@ function failed(message: string): Failure {
 }
 
 export function createFlights(
-  { refreshTimeoutMs, report, emit }: Settings,
+  { refreshTimeoutMs, perRequest, report, emit }: Settings,
   session: Session,
   spend: Spend,
-  commit: Commit,
+  { commit, settled }: Sync,
   backoff: Backoff,
   disposed: AbortSignal,
 ): Flights {
@@ -124,7 +124,8 @@ export function createFlights(
       flight.isAwaited ||= isAwaited;
       flight.isUrgent ||= reason === 'refused';
       if (!joined) session.dispatch({ type: 'refreshing', isRefreshing: true });
-      return flight.outcome;
+      // A server could send its response before the new cookie has been set.
+      return perRequest ? flight.outcome.finally(settled) : flight.outcome;
     },
   };
 }

@@ -20,6 +20,8 @@ export function startTimer(
   backoff: Backoff,
   disposed: AbortSignal,
 ): void {
+  // Nobody could keep the token, and a listener would hold on to the request's client.
+  if (settings.perRequest) return;
   const undos: (() => void)[] = [];
   let startedAt = -Infinity;
 
@@ -27,7 +29,7 @@ export function startTimer(
     const { record, isRestoring, isRefreshing, error } = session.state;
     const now = Date.now();
     let dueMs = isRestoring && error ? 0 : Infinity;
-    if (record && settings.autoRefresh && !settings.perRequest && canRefresh(record)) {
+    if (record && settings.autoRefresh && canRefresh(record)) {
       dueMs = refreshAt(record, settings.refreshAheadMs) - now;
     }
     const gapMs = MIN_GAP_MS - Math.abs(now - startedAt);

@@ -12,7 +12,7 @@ import { joinParts, partName, splitIntoParts } from './cookie-parts.js';
 import { memoryInPlaceOf } from './memory.js';
 import { DEFAULT_KEY, parseStored } from './storage.js';
 
-interface CookieStoreOptions {
+export interface CookieStoreOptions {
   /** The cookie's name. Default: `auth.session`. */
   key?: string;
   /** Default: `/`. */
@@ -38,7 +38,7 @@ function matching(pattern: RegExp, expected: string): Rule {
   return [(value) => isString(value) && pattern.test(value), expected];
 }
 
-function attributesOf(options: CookieStoreOptions): CookieAttributes {
+export function attributesOf(options: CookieStoreOptions): CookieAttributes {
   checkOptions(options, {
     key: matching(/^[\w!#$&'*+.^`|~-]{1,200}$/, 'a cookie name'),
     path: matching(/^\/[!-:<-~]*$/, 'a path that starts with /'),

@@ -61,11 +61,12 @@ export function createExchange(
     request: Outgoing<T>,
     refusal?: T,
   ): Promise<Attempt<T>> {
-    const mayRefresh = !request.skip && !isReadOnly();
+    // A server's store becomes read-only when its response begins, which may be during a request.
+    const mayRefresh = (): boolean => !request.skip && !isReadOnly();
     const loading = ready();
     if (loading) await request.wait(loading);
     assertSession(request, refusal);
-    const waiting = mayRefresh && freshness.prepare(request.isReplayable);
+    const waiting = mayRefresh() && freshness.prepare(request.isReplayable);
     assertSession(request, refusal, waiting ? await request.wait(waiting) : undefined);
 
     const { record, isRestoring } = session.state;
@@ -89,7 +90,7 @@ export function createExchange(
 
     const view = (pickUp ?? shouldRefresh ?? outcome.status === 401) && request.view(outcome);
     if (view && pickUp && outcome.status) await request.wait(pickUp(view));
-    return { outcome, record, isRefused: !!view && mayRefresh && (await refuses(request, view)) };
+    return { outcome, record, isRefused: !!view && mayRefresh() && (await refuses(request, view)) };
   }
 
   async function refuses(request: Outgoing<Outcome>, view: ResponseView): Promise<boolean> {
