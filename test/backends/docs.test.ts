@@ -4,7 +4,7 @@ import { snippet } from '../../scripts/snippets.mjs';
 import { FORMATS } from './formats.js';
 
 const read = (path) => readFileSync(path, 'utf8');
-const page = read('docs/backends.md');
+const [backends, oauth] = ['docs/backends.md', 'docs/oauth.md'].map(read);
 
 const FILES = [
   'setups',
@@ -20,14 +20,16 @@ const recipes = FILES.map((name) => `examples/recipes/${name}.ts`).flatMap((path
 /** Its two calls need headers of their own, and throttling must be told from a dead token. */
 const LONGER = { cognito: 13 };
 
-describe('docs/backends.md', () => {
+describe('docs/backends.md and docs/oauth.md', () => {
   it.each(recipes)('shows the recipe $region, which is short', ({ path, region }) => {
-    expect(page).toContain(`<!-- snippet: ${path}#${region} -->`);
+    expect(backends + oauth).toContain(`<!-- snippet: ${path}#${region} -->`);
     expect(snippet(path, region).split('\n').length).toBeLessThanOrEqual(LONGER[region] ?? 10);
   });
 
-  it('lists the formats that are tested, and no other', () => {
-    const listed = [...page.matchAll(/^\| \[(.+?)\]\(#/gm)].map(([, name]) => name);
-    expect(listed.sort()).toEqual(FORMATS.map(({ name }) => name).sort());
+  it('lists the backends that are tested, and no other', () => {
+    const [, list] = backends.split(/## Find your backend|If yours is not listed/);
+    const listed = [...list.matchAll(/\[(.+?)\]\(/g)].map(([, name]) => name);
+    const tested = FORMATS.map(({ name }) => name.replace(/, .*| with step-up/, ''));
+    expect(listed.sort()).toEqual([...new Set(tested)].sort());
   });
 });

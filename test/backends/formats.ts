@@ -17,7 +17,7 @@ import {
 } from './wire.js';
 
 export interface Format {
-  /** As in the table of docs/backends.md. */
+  /** The backend as docs/backends.md lists it, and which variant this is. */
   name: string;
   recipe(api, origin): any;
   /** The auth server is never on the API's origin, so the recipe gives it an instance of its own. */
@@ -144,7 +144,8 @@ const simpleJwt = {
 };
 
 const flaskRefusals = {
-  expired: [answer(401, { msg: PROSE })],
+  expired: [answer(401, { msg: PROSE }), answer(422, { msg: PROSE })],
+  notExpired: [answer(422, { errors: { name: [PROSE] } })],
   dead: [answer(401, { msg: PROSE }), answer(422, { msg: PROSE })],
 };
 
@@ -154,7 +155,8 @@ const laravelCalls = {
 };
 
 const supabaseError = (code, error_code) => answer(code, { code, error_code, msg: PROSE });
-const directusError = (code) => answer(401, { errors: [{ message: PROSE, extensions: { code } }] });
+const directusError = (code, status = 401) =>
+  answer(status, { errors: [{ message: PROSE, extensions: { code } }] });
 const graphqlError = (code) =>
   answer(200, { errors: [{ extensions: { code, path: '$' }, message: PROSE }] });
 const atError = (error) => answer(400, { error, message: PROSE });
@@ -289,7 +291,8 @@ export const FORMATS: Format[] = [
     cookies: [`refresh=${OLD.refresh}; HttpOnly`],
     refresh: ({ refresh }) =>
       postJson('/dj-rest-auth/token/refresh/', {}, { 'cookie refresh': refresh }),
-    revoke: ({ refresh }) => noBody('POST /dj-rest-auth/logout/', { 'cookie refresh': refresh }),
+    revoke: ({ access, refresh }) =>
+      noBody('POST /dj-rest-auth/logout/', { ...bearer(access), 'cookie refresh': refresh }),
     reply: answer(200, { access: NEW.access, access_expiration: '2027-01-15T08:05:00.000000Z' }),
     brings: { seconds: 300 },
     ...djangoRefusals,
@@ -299,6 +302,7 @@ export const FORMATS: Format[] = [
     name: 'Flask-JWT-Extended',
     recipe: frameworks.flask,
     refresh: ({ refresh }) => noBody('POST /refresh', bearer(refresh)),
+    revoke: ({ refresh }) => noBody('DELETE /logout', bearer(refresh)),
     reply: answer(200, { access_token: NEW.access }),
     brings: {},
     ...flaskRefusals,
@@ -334,6 +338,22 @@ export const FORMATS: Format[] = [
     ),
     brings: {},
     ...flaskRefusals,
+  },
+  {
+    name: 'better-auth',
+    recipe: (api) => frameworks.betterAuth(api).auth,
+    cookies: [`better-auth.session_token=${OLD.refresh}; HttpOnly`],
+    refresh: ({ refresh }) =>
+      noBody('GET /api/auth/token', { 'cookie better-auth.session_token': refresh }),
+    revoke: ({ access, refresh }) =>
+      noBody('POST /api/auth/sign-out', {
+        ...bearer(access),
+        'cookie better-auth.session_token': refresh,
+      }),
+    reply: answer(200, { token: NEW.access }),
+    brings: {},
+    expired: [answer(401)],
+    dead: [answer(401, { code: 'UNAUTHORIZED', message: PROSE })],
   },
   {
     name: 'Laravel jwt-auth',
@@ -425,7 +445,8 @@ export const FORMATS: Format[] = [
       data: { access_token: NEW.access, expires: 900_000, refresh_token: NEW.refresh },
     }),
     brings: { refreshToken: true, seconds: 900 },
-    expired: [directusError('TOKEN_EXPIRED')],
+    expired: [directusError('TOKEN_EXPIRED'), directusError('INVALID_TOKEN', 403)],
+    notExpired: [directusError('FORBIDDEN', 403)],
     dead: [directusError('INVALID_CREDENTIALS')],
   },
   {
@@ -481,7 +502,7 @@ export const FORMATS: Format[] = [
       did: 'did:plc:user',
     }),
     brings: { refreshToken: true },
-    expired: [atError('ExpiredToken')],
+    expired: ['ExpiredToken', 'InvalidToken'].map(atError),
     dead: ['ExpiredToken', 'InvalidToken', 'AccountTakedown'].map(atError),
     notExpired: [atError('InvalidRequest')],
   },

@@ -13,7 +13,7 @@ import { answer, FORM, NOW } from './wire.js';
 
 const tokenFor = (seconds, jti) => jwt({ jti, iat: nowSeconds(), exp: nowSeconds() + seconds });
 
-describe('1: a rotating, rate-limited JSON refresh', () => {
+describe('a rotating, rate-limited JSON refresh', () => {
   async function signedIn(store, options = {}) {
     const { app, sessions } = createExampleApi(options);
     const { url: baseURL, close } = await listen(app);
@@ -68,7 +68,7 @@ describe('1: a rotating, rate-limited JSON refresh', () => {
   });
 });
 
-describe('2: a silent refresh on a timer', () => {
+describe('a silent refresh on a timer', () => {
   it('renews again and again with no request, by the one refresh token', async () => {
     const seen: any[] = [];
     const baseURL = await serve(({ line, body }) => {
@@ -88,7 +88,7 @@ describe('2: a silent refresh on a timer', () => {
   });
 });
 
-describe('7: a form-encoded grant with an extra field, and fetch', () => {
+describe('a form-encoded grant with an extra field, and fetch', () => {
   async function signedIn(reply) {
     vi.useFakeTimers({ now: NOW * 1000, toFake: ['Date'] });
     onTestFinished(() => void vi.useRealTimers());

@@ -1,27 +1,9 @@
 import axios from 'axios';
 import { onTestFinished, vi } from 'vitest';
+import { createCookieJar } from './cookie-jar.js';
 import type { Format } from './formats.js';
 import { serve } from './serve.js';
 import { answer, NOW, OLD } from './wire.js';
-
-/** Does what a browser on another origin would: cookies go only with credentials. */
-function adapterWithCookies(initial) {
-  const jar = new Map();
-  const keep = (lines = []) => lines.forEach((line: string) => jar.set(line.split('=')[0], line));
-  const pairs = (lines) => lines.map((line) => line.split(';')[0]).join('; ');
-  keep(initial);
-  vi.stubGlobal('document', {
-    get cookie() {
-      return pairs([...jar.values()].filter((line) => !line.includes('HttpOnly')));
-    },
-  });
-  return async (config) => {
-    if (config.withCredentials) config.headers.set('Cookie', pairs([...jar.values()]));
-    const response: any = await axios.getAdapter('http')(config);
-    if (config.withCredentials) keep(response.headers['set-cookie']);
-    return response;
-  };
-}
 
 /**
  * Signs a format's recipe in against a loopback server, with the clock stopped at `NOW`.
@@ -43,7 +25,7 @@ export async function stage(format: Format) {
     return isApi ? (server.apiAnswers.shift() ?? answer(200, { ok: true })) : server.authAnswer;
   });
 
-  const adapter = format.cookies ? adapterWithCookies(format.cookies) : 'http';
+  const adapter = format.cookies ? createCookieJar(format.cookies).adapter : 'http';
   const api = axios.create({ baseURL, adapter, proxy: false });
   const auth = format.recipe(api, baseURL);
   onTestFinished(auth.dispose);

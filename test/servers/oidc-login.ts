@@ -24,7 +24,7 @@ async function authorize(start: URL, redirectUri) {
 }
 
 /** Logs in by authorization code with PKCE. Gives the provider's metadata and its tokens. */
-export async function logIn(issuerUrl, clientId) {
+export async function logIn(issuerUrl, clientId, { clientSecret = '' } = {}) {
   const issuer = new URL(issuerUrl);
   const discovery = await oauth.discoveryRequest(issuer, onLoopback);
   const provider = await oauth.processDiscoveryResponse(issuer, discovery);
@@ -52,7 +52,7 @@ export async function logIn(issuerUrl, clientId) {
   const response = await oauth.authorizationCodeGrantRequest(
     provider,
     client,
-    oauth.None(),
+    clientSecret ? oauth.ClientSecretBasic(clientSecret) : oauth.None(),
     callback,
     redirectUri,
     verifier,

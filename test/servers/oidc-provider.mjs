@@ -1,7 +1,11 @@
-// oidc-provider with one public client, whose tokens it rotates. See start.ts for the protocol.
+// oidc-provider with a public client, whose tokens it rotates, and a confidential one.
+// See start.ts for the protocol.
 import { once } from 'node:events';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { deserialize, serialize } from 'node:v8';
 import Provider from 'oidc-provider';
+import MemoryAdapter from 'oidc-provider/lib/adapters/memory_adapter.js';
 
 const realNow = Date.now;
 let aheadMs = 0;
@@ -9,13 +13,24 @@ Date.now = () => realNow() + aheadMs;
 
 const server = createServer().listen(0, '127.0.0.1');
 await once(server, 'listening');
-const url = `http://127.0.0.1:${server.address().port}`;
+const url = process.env.PUBLIC_URL;
+
+const file = `${process.env.DATA_FOLDER}/db`;
+const database = existsSync(file) ? deserialize(readFileSync(file)) : new Map();
+process.on('exit', () => writeFileSync(file, serialize(database)));
 
 const provider = new Provider(url, {
+  adapter: (model) => new MemoryAdapter(model, database),
   clients: [
     {
       client_id: 'app',
       token_endpoint_auth_method: 'none',
+      grant_types: ['authorization_code', 'refresh_token'],
+      redirect_uris: [`${url}/callback`],
+    },
+    {
+      client_id: 'server',
+      client_secret: 'a secret: with + and %',
       grant_types: ['authorization_code', 'refresh_token'],
       redirect_uris: [`${url}/callback`],
     },
@@ -31,5 +46,5 @@ server.on('request', (request, response) => {
   response.writeHead(204).end();
 });
 
-console.log(url);
+console.log(`http://127.0.0.1:${server.address().port}`);
 process.stdin.on('end', () => process.exit()).resume();

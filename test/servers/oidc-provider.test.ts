@@ -1,7 +1,9 @@
-import { afterAll, beforeAll, describe } from 'vitest';
-import { standard } from '../../examples/recipes/backends/oauth.js';
+import axios from 'axios';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { confidential, standard } from '../../examples/recipes/backends/oauth.js';
 import { logIn } from './oidc-login.js';
 import { post, testRotation } from './rotation.js';
+import { EXPIRY_SECONDS, send } from './session.js';
 import { startServer } from './start.js';
 
 describe('oidc-provider', () => {
@@ -26,5 +28,22 @@ describe('oidc-provider', () => {
     refreshPath: '/token',
     refreshField: 'refresh_token',
     refusal: { status: 400, data: { error: 'invalid_grant' } },
+  });
+
+  it('refreshes and revokes for a client with a secret', async () => {
+    const app = { clientId: 'server', clientSecret: 'a secret: with + and %' };
+    const { provider, tokens } = await logIn(server.url, app.clientId, app);
+    const { token_endpoint: tokenUrl = '', revocation_endpoint: revokeUrl } = provider;
+    const api = axios.create({ baseURL: server.url, proxy: false });
+    const auth = confidential(api, { tokenUrl, revokeUrl, ...app });
+    onTestFinished(auth.dispose);
+    await auth.setSession(tokens);
+
+    await server.advance(EXPIRY_SECONDS);
+    expect((await api.get('/me')).data.sub).toBe('user');
+    const headers = { Authorization: `Bearer ${auth.peekAccessToken()}` };
+    await auth.logout();
+    // The provider revokes a grant's access tokens with its refresh token.
+    expect((await send({ url: `${server.url}/me`, headers })).status).toBe(401);
   });
 });

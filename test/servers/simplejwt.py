@@ -1,23 +1,17 @@
 """Django REST framework with SimpleJWT, rotating and blacklisting. See start.ts for the protocol."""
 
 import datetime
-import secrets
-import sys
-import tempfile
-import threading
-from socketserver import ThreadingMixIn
-from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
 import django
 from django.conf import settings
+from hosting import Clock, folder, secret_key, serve
 
-folder = tempfile.TemporaryDirectory()
 settings.configure(
-    SECRET_KEY=secrets.token_hex(32),
+    SECRET_KEY=secret_key(),
     ALLOWED_HOSTS=["127.0.0.1"],
     ROOT_URLCONF=__name__,
     USE_TZ=True,
-    DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": f"{folder.name}/db"}},
+    DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": folder / "db"}},
     PASSWORD_HASHERS=["django.contrib.auth.hashers.MD5PasswordHasher"],
     INSTALLED_APPS=[
         "django.contrib.auth",
@@ -40,37 +34,15 @@ settings.configure(
 django.setup()
 
 # These read the settings as they are imported.
-import jwt.api_jwt
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.core.wsgi import get_wsgi_application
-from django.http import HttpResponse
 from django.urls import path
 from rest_framework.decorators import api_view
 from rest_framework.response import Response
 from rest_framework_simplejwt import utils, views
 
-
-class Clock(datetime.datetime):
-    """The time as SimpleJWT and PyJWT see it."""
-
-    ahead = datetime.timedelta()
-
-    @classmethod
-    def now(cls, tz=None):
-        return super().now(tz) + cls.ahead
-
-    @classmethod
-    def utcnow(cls):
-        return cls.now(datetime.timezone.utc).replace(tzinfo=None)
-
-
-utils.datetime = jwt.api_jwt.datetime = Clock
-
-
-def advance_clock(request):
-    Clock.ahead += datetime.timedelta(seconds=int(request.GET["seconds"]))
-    return HttpResponse(status=204)
+utils.datetime = Clock
 
 
 @api_view(["GET"])
@@ -83,24 +55,9 @@ urlpatterns = [
     path("api/token/refresh/", views.TokenRefreshView.as_view()),
     path("api/token/blacklist/", views.TokenBlacklistView.as_view()),
     path("me", me),
-    path("clock", advance_clock),
 ]
 
-
-class Server(ThreadingMixIn, WSGIServer):
-    daemon_threads = True
-    request_queue_size = 64
-
-
-class QuietHandler(WSGIRequestHandler):
-    def log_message(self, *args):
-        pass
-
-
-call_command("migrate", verbosity=0)
-User.objects.create_user("user", password="password")
-server = make_server("127.0.0.1", 0, get_wsgi_application(), Server, QuietHandler)
-threading.Thread(target=server.serve_forever, daemon=True).start()
-print(f"http://127.0.0.1:{server.server_port}", flush=True)
-sys.stdin.read()
-folder.cleanup()
+if not (folder / "db").exists():
+    call_command("migrate", verbosity=0)
+    User.objects.create_user("user", password="password")
+serve(get_wsgi_application())

@@ -1,21 +1,11 @@
-import { spawnSync } from 'node:child_process';
-import { afterAll, beforeAll, describe, it } from 'vitest';
+import { afterAll, beforeAll, describe } from 'vitest';
 import { simpleJwt } from '../../examples/recipes/backends/frameworks.js';
-import { leaveOut } from '../support/left-out.js';
+import { isLeftOut, python } from './python.js';
 import { post, testRotation } from './rotation.js';
 import { startServer } from './start.js';
 
-// Debian's packages are seen only by Debian's own Python.
-const python = process.env.PYTHON || '/usr/bin/python3';
-const isInstalled = spawnSync(python, ['-c', 'import rest_framework_simplejwt']).status === 0;
-
 describe('Django REST framework with SimpleJWT', () => {
-  if (!isInstalled) {
-    const howToGet =
-      'Install it (on Debian: apt-get install python3-djangorestframework-simplejwt), or set PYTHON.';
-    it('runs', ({ skip }) => leaveOut(skip, `SimpleJWT was not found by ${python}. ${howToGet}`));
-    return;
-  }
+  if (isLeftOut('rest_framework_simplejwt', 'python3-djangorestframework-simplejwt')) return;
 
   let server;
   beforeAll(async () => void (server = await startServer(python, 'simplejwt.py')));

@@ -16,12 +16,10 @@ export function djRestAuth(api: AxiosInstance) {
   // #region dj-rest-auth
   const auth = createAuthClient(api, {
     httpOnly: 'refresh',
-    async refresh({ http }) {
-      const { data } = await http.post('/dj-rest-auth/token/refresh/', {});
-      return { accessToken: data.access, expiresAt: data.access_expiration };
-    },
-    revoke: ({ http }) => http.post('/dj-rest-auth/logout/'),
-    shouldEndSession: ({ response }) => response?.status === 401, // a 403 is a failed CSRF check
+    refresh: ({ http }) => http.post('/dj-rest-auth/token/refresh/', {}),
+    revoke: '/dj-rest-auth/logout/',
+    readReply: (body) => ({ expiresAt: body.access_expiration }),
+    shouldEndSession: ({ response }) => response?.status === 401, // a dead token is never a 403
   });
   // #endregion
   return auth;
@@ -29,9 +27,12 @@ export function djRestAuth(api: AxiosInstance) {
 
 export function flask(api: AxiosInstance) {
   // #region flask
+  const bearer = (token?: string) => ({ headers: { Authorization: `Bearer ${token}` } });
   const auth = createAuthClient(api, {
-    refresh: ({ http, refreshToken }) =>
-      http.post('/refresh', undefined, { headers: { Authorization: `Bearer ${refreshToken}` } }),
+    refresh: ({ http, refreshToken }) => http.post('/refresh', undefined, bearer(refreshToken)),
+    revoke: ({ http, refreshToken }) => http.delete('/logout', bearer(refreshToken)),
+    shouldRefresh: async ({ status, json }) =>
+      status === 401 || (status === 422 && 'msg' in Object(await json())),
   });
   // #endregion
   return auth;
@@ -39,17 +40,33 @@ export function flask(api: AxiosInstance) {
 
 export function flaskCookies(api: AxiosInstance) {
   // #region flask-cookies
-  const csrf = (kind: string) => ({
-    'X-CSRF-TOKEN': document.cookie.match(`(?:^|; )csrf_${kind}_token=([^;]*)`)?.[1] ?? '',
-  });
+  const cookie = (name: string) => document.cookie.match(`(?:^|; )${name}=([^;]*)`)?.[1] ?? '';
+  const csrf = (kind: string) => ({ 'X-CSRF-TOKEN': cookie(`csrf_${kind}_token`) });
   const auth = createAuthClient(api, {
     httpOnly: 'both',
     headers: () => csrf('access'),
     refresh: ({ http }) => http.post('/refresh', undefined, { headers: csrf('refresh') }),
     revoke: '/logout',
+    shouldRefresh: async ({ status, json }) =>
+      status === 401 || (status === 422 && 'msg' in Object(await json())),
   });
   // #endregion
   return auth;
+}
+
+export function betterAuth(api: AxiosInstance) {
+  // #region better-auth
+  const auth = createAuthClient(api, {
+    httpOnly: 'refresh',
+    refresh: ({ http }) => http.get('/api/auth/token'),
+    revoke: '/api/auth/sign-out',
+  });
+  async function logIn(email: string, password: string) {
+    await api.post('/api/auth/sign-in/email', { email, password }, { skipAuth: true });
+    await auth.setSession(); // no argument
+  }
+  // #endregion
+  return { auth, logIn };
 }
 
 export function laravel(api: AxiosInstance) {
@@ -91,12 +108,11 @@ export function nestBoilerplate(api: AxiosInstance) {
   // #region nestjs
   const bearer = (token?: string) => ({ headers: { Authorization: `Bearer ${token}` } });
   const auth = createAuthClient(api, {
-    async refresh({ http, refreshToken }) {
-      const { data } = await http.post('/api/v1/auth/refresh', undefined, bearer(refreshToken));
-      return { ...data, expiresAt: data.tokenExpires };
-    },
+    refresh: ({ http, refreshToken }) =>
+      http.post('/api/v1/auth/refresh', undefined, bearer(refreshToken)),
     revoke: ({ http, accessToken }) =>
       http.post('/api/v1/auth/logout', undefined, bearer(accessToken)),
+    readReply: (body) => ({ expiresAt: body.tokenExpires }),
   });
   // #endregion
   return auth;

@@ -30,6 +30,24 @@ export function elsewhere(
   return auth;
 }
 
+export function confidential(
+  api: AxiosInstance,
+  {
+    tokenUrl,
+    revokeUrl,
+    clientId,
+    clientSecret,
+  }: OAuthApp & { revokeUrl?: string; clientSecret: string },
+) {
+  // #region confidential
+  const auth = createAuthClient(api, {
+    ...oauth2({ tokenUrl, revokeUrl, clientId, clientSecret }),
+    http: axios.create(),
+  });
+  // #endregion
+  return auth;
+}
+
 export function entra(
   api: AxiosInstance,
   { tokenUrl, clientId, scope }: OAuthApp & { scope: string },
@@ -68,6 +86,7 @@ export function firebase(api: AxiosInstance, tokenUrl: string, apiKey: string) {
   const auth = createAuthClient(api, {
     ...oauth2({ tokenUrl: `${tokenUrl}?key=${apiKey}` }),
     http: axios.create(),
+    readReply: ({ idToken }) => ({ accessToken: idToken }), // as the sign-in calls it
   });
   // #endregion
   return auth;

@@ -40,11 +40,13 @@ export function supabase(api: AxiosInstance, apiKey: string) {
 export function directus(api: AxiosInstance) {
   // #region directus
   const auth = createAuthClient(api, {
-    async refresh({ http, refreshToken }) {
-      const reply = await http.post('/auth/refresh', { refresh_token: refreshToken, mode: 'json' });
-      return { ...reply.data.data, expiresInMs: reply.data.data.expires };
-    },
+    refresh: ({ http, refreshToken }) =>
+      http.post('/auth/refresh', { refresh_token: refreshToken, mode: 'json' }),
     revoke: ({ http, refreshToken }) => http.post('/auth/logout', { refresh_token: refreshToken }),
+    readReply: ({ data }) => data && { expiresIn: data.expires / 1000 },
+    shouldRefresh: async ({ status, json }) =>
+      status === 401 ||
+      (status === 403 && Object(await json()).errors?.[0]?.extensions?.code === 'INVALID_TOKEN'),
   });
   // #endregion
   return auth;
@@ -66,13 +68,12 @@ export function pocketBase(api: AxiosInstance) {
 
 export function payload(api: AxiosInstance) {
   // #region payload
+  const bearer = (token?: string) => ({ headers: { Authorization: `Bearer ${token}` } });
   const auth = createAuthClient(api, {
-    async refresh({ http, accessToken }) {
-      const headers = { Authorization: `Bearer ${accessToken}` };
-      const { data } = await http.post('/api/users/refresh-token', undefined, { headers });
-      return { accessToken: data.refreshedToken, expiresAt: data.exp };
-    },
+    refresh: ({ http, accessToken }) =>
+      http.post('/api/users/refresh-token', undefined, bearer(accessToken)),
     revoke: '/api/users/logout',
+    readReply: (body) => ({ accessToken: body.refreshedToken, expiresAt: body.exp }),
     shouldRefresh: ({ status }) => status === 401 || status === 403,
     autoRefresh: true,
   });
@@ -103,7 +104,8 @@ export function atProtocol(api: AxiosInstance) {
     revoke: ({ http, refreshToken }) =>
       http.post('/xrpc/com.atproto.server.deleteSession', undefined, bearer(refreshToken)),
     shouldRefresh: async ({ status, json }) =>
-      status === 401 || (status === 400 && Object(await json()).error === 'ExpiredToken'),
+      status === 401 ||
+      (status === 400 && /^(Expired|Invalid)Token$/.test(Object(await json()).error)),
   });
   // #endregion
   return auth;
