@@ -12,7 +12,8 @@ export async function fetchNotingUrl(
 ): Promise<Response> {
   const response = await fetch(request, init);
   Object.assign(request, { responseURL: response.url });
-  return response;
+  // Chromium gives a 204 an empty stream, on which axios's check of the length throws.
+  return response.status === 204 ? new Response(null, response) : response;
 }
 
 /**
