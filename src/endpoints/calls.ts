@@ -1,6 +1,7 @@
 import type { AxiosInstance, AxiosResponse } from 'axios';
 import type { AuthError } from '../errors.js';
 import { fieldsOf, isString } from '../platform/guards.js';
+import { OLD_REPLY_HEADER } from '../platform/headers.js';
 import { within } from '../platform/tasks.js';
 import { resolveUrl } from '../platform/url.js';
 import type { Settings } from '../settings.js';
@@ -11,7 +12,7 @@ import { failureIn, readTokens, type Credentials, type Tokens } from '../tokens/
 import type { SessionCall } from '../types.js';
 import { answerOf, explain } from './answer.js';
 import { failureEvent, refreshFailure, revokeError, type Failure } from './failure.js';
-import { createHttp } from './http.js';
+import { createHttp, type OnResponse } from './http.js';
 import { createTokenHeaders } from './token-headers.js';
 import { isRefusalStatus, type RefreshReason } from './verdict.js';
 
@@ -65,7 +66,7 @@ export function createCalls(
   function callOf(
     credentials: Credentials,
     signal: AbortSignal,
-    onResponse?: (body: unknown) => void,
+    onResponse?: OnResponse,
   ): SessionCall {
     const { accessToken, refreshToken } = credentials;
     const http = createHttp(instance, settings, isApi, signal, credentials, onResponse);
@@ -93,8 +94,8 @@ export function createCalls(
       let received: unknown;
       emit?.({ type: 'refresh-start', reason });
       const answer = await answerOf(async () => {
-        const call = callOf(credentials, signal, (body) => {
-          source = 'http';
+        const call = callOf(credentials, signal, (body, headers) => {
+          source = fieldsOf(headers)[OLD_REPLY_HEADER] ? 'old' : 'http';
           received = body;
         });
         const raw = await (isString(refresh) ? postRefreshToken(refresh, call) : refresh?.(call));

@@ -15,6 +15,8 @@ export interface SignsCalls {
   withProof(adapter: AxiosAdapter, credentials: Credentials): AxiosAdapter;
 }
 
+export type OnResponse = (body: unknown, headers: unknown) => void;
+
 /** Copied on import, before an app can change the global defaults. */
 const PLAIN = /* @__PURE__ */ fromAxios((library) => ({
   request: [library.defaults.transformRequest].flat(),
@@ -39,15 +41,15 @@ export function createHttp(
   isApi: (url: URL) => boolean,
   signal: AbortSignal,
   credentials: Credentials,
-  onResponse?: (body: unknown) => void,
+  onResponse?: OnResponse,
 ): AxiosInstance {
   const { httpOnly } = settings;
   const isRefresh = !!onResponse;
   const { defaults } = settings.http ?? instance;
   const inherits = defaults === instance.defaults;
   const http = axios.create();
-  const notice = (data: unknown): unknown => {
-    onResponse?.(data);
+  const notice = (data: unknown, headers: unknown): unknown => {
+    onResponse?.(data, headers);
     return data;
   };
   // These are the global defaults of this moment, which the app's instance does not have.

@@ -3,6 +3,9 @@ import { fieldsOf, type Fields } from './guards.js';
 
 type BeforeRedirect = AxiosRequestConfig['beforeRedirect'];
 
+/** The service worker puts it on a reply that it has kept for a while. */
+export const OLD_REPLY_HEADER = 'x-old-reply';
+
 /** Costs less than `AxiosHeaders`' own look-up, and works on plain objects too. */
 function isSameHeader(one: string, other: string): boolean {
   return one.length === other.length && one.toLowerCase() === other.toLowerCase();

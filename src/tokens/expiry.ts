@@ -13,8 +13,9 @@ export interface Expiry {
 /**
  * Where tokens came from. A `login` may hand over old ones. A `renewal` is the best there is to be
  * had. One that came through `http` was issued just now, so it also tells the server's time.
+ * An `old` one has lain in the service worker since an earlier visit.
  */
-export type Source = 'login' | 'renewal' | 'http';
+export type Source = 'login' | 'renewal' | 'http' | 'old';
 
 const WAIT_MARGIN_MS = 5000;
 /** A JWT's two times are whole seconds. */
@@ -32,6 +33,8 @@ function isBackdated(iat: number, exp: number, before: Expiry): boolean {
 /** Works out when a token that arrives now will expire. */
 export function expiryOf(tokens: Tokens, source: Source, before: Expiry): Expiry {
   const now = Date.now();
+  // Its access token may be long dead, so it counts as expired. Its refresh token gets the next.
+  if (source === 'old') return { ...before, expiresAt: now };
   const claims = claimsOf(tokens.accessToken);
   const exp = readEpoch(claims?.exp) ?? Infinity;
   const iat = readEpoch(claims?.iat);

@@ -1,3 +1,4 @@
+import { OLD_REPLY_HEADER } from '../platform/headers.js';
 import type { Call, Reply } from './protocol.js';
 
 /** Where a call's reply is kept, and the key that seals it. Both come from the call's secret. */
@@ -15,6 +16,8 @@ interface Sealed {
 
 /** A reply whose page never came back is dropped when this many newer ones are kept. */
 const MOST_KEPT = 16;
+/** How long a kept reply passes for one that has just come. */
+const FRESH_MS = 5000;
 
 const encode = (value: unknown): Uint8Array<ArrayBuffer> =>
   new TextEncoder().encode(JSON.stringify(value));
@@ -72,7 +75,14 @@ export async function recall({ id, key }: Slot): Promise<Reply | undefined> {
   const sealed = await transact((table) => table.get(id) as IDBRequest<Sealed | undefined>);
   if (!sealed) return undefined;
   const text = await crypto.subtle.decrypt({ name: 'AES-GCM', iv: sealed.iv }, key, sealed.data);
-  return JSON.parse(new TextDecoder().decode(text)) as Reply;
+  const reply = JSON.parse(new TextDecoder().decode(text)) as Reply;
+  // Ann closes her tab during a refresh, and comes back a day later. The reply's lifetimes and its
+  // date would pass for today's.
+  if (Math.abs(Date.now() - sealed.keptAt) > FRESH_MS) {
+    reply.headers[OLD_REPLY_HEADER] = 'true';
+    delete reply.headers.date;
+  }
+  return reply;
 }
 
 export function forget(id: string): Promise<undefined> {
