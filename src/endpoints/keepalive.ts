@@ -1,14 +1,21 @@
-import type { InternalAxiosRequestConfig } from 'axios';
+import axios, { type InternalAxiosRequestConfig } from 'axios';
 import { inRealBrowser } from '../platform/browser.js';
 import { isString } from '../platform/guards.js';
 
 /**
+ * Before 1.12 the fetch adapter cannot stand in for XHR. It hides where a redirect led, drops
+ * `skipAuth` in early versions, and at first sent no cookie to another origin.
+ */
+const FIRST_MINOR = 12;
+
+/**
  * Lets a call outlive its page, by sending it with `fetch` in place of XHR. It leaves alone an
- * adapter that the app chose, and an axios whose list has no `fetch`.
+ * adapter that the app chose, and an older axios.
  */
 export function keepAlive(config: InternalAxiosRequestConfig): void {
   const adapters = [config.adapter].flat();
   if (!inRealBrowser() || !adapters.includes('fetch') || !adapters.every(isString)) return;
+  if (Number(axios.VERSION.split('.')[1]) < FIRST_MINOR) return;
   Object.assign(config, {
     adapter: 'fetch',
     // An app may have made `createAuthFetch` the global one, where this call would wait for itself.
