@@ -7,6 +7,7 @@ import { listen } from '../platform/browser.js';
 import { fieldsOf } from '../platform/guards.js';
 import { deferred, noop, within } from '../platform/tasks.js';
 import { callOf, isTextCall } from './call.js';
+import { isForbiddenByPolicy } from './policy.js';
 import type { Answer, Message, Reply } from './protocol.js';
 import { activeWorker, installWorker } from './registration.js';
 
@@ -87,6 +88,7 @@ export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
   let hasWarned = false;
   /** The worker has kept one call waiting, and keeps no other until it has answered. */
   let isOverdue = false;
+  let isForbidden = false;
 
   function warn(problem: string): undefined {
     const message = `the service worker cannot guard a refresh against a reload: ${problem}.`;
@@ -95,7 +97,7 @@ export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
   }
 
   async function findWorker(): Promise<ServiceWorker | undefined> {
-    if (isOverdue) return undefined;
+    if (isOverdue || isForbidden) return undefined;
     const finding = listeningWorker(workerUrl).catch((error: Error) => warn(error.message));
     if (await within(START_MS, finding)) return finding;
     isOverdue = true;
@@ -103,12 +105,22 @@ export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
     return warn('it does not answer. Check that its URL serves axios-auth-client/worker.js');
   }
 
+  /** WebKit tells a worker of no CSP violation, so each refresh would fail as if in an outage. */
+  async function checkPolicy(worker: ServiceWorker, url: string): Promise<void> {
+    if (!(await isForbiddenByPolicy(worker.scriptURL, new URL(url)))) return;
+    isForbidden = true;
+    warn('the Content Security Policy that it is served with forbids the call');
+  }
+
   // A failure is told at the first call, so a server render that makes none stays quiet.
   installWorker(workerUrl).catch(noop);
 
   return async (config) => {
     const worker = isTextCall(config) ? await findWorker() : warn('the call is not text');
-    if (worker) return sendThrough(worker, config, warn);
-    return axios.getAdapter(['xhr', 'http', 'fetch'])(config);
+    if (!worker) return axios.getAdapter(['xhr', 'http', 'fetch'])(config);
+    return sendThrough(worker, config, warn).catch((error: unknown) => {
+      if (fieldsOf(error).code === 'ERR_NETWORK') void checkPolicy(worker, callOf(config).url);
+      throw error;
+    });
   };
 }

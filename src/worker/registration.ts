@@ -9,11 +9,20 @@ import { absoluteUrl } from './call.js';
  */
 const SCOPE = './__axios-auth-client__/';
 
+function isStorageBlocked(): boolean {
+  try {
+    return typeof document !== 'undefined' && localStorage === null;
+  } catch {
+    return true;
+  }
+}
+
 function scriptUrlOf(workerUrl: unknown): URL {
   if (!(workerUrl instanceof URL || (isString(workerUrl) && workerUrl))) {
     throw new Error('its URL must be a non-empty string or a URL');
   }
   if (globalThis.isSecureContext === false) throw new Error('the page is on plain HTTP');
+  if (isStorageBlocked()) throw new Error('storage is blocked');
   if (!globalThis.navigator?.serviceWorker) throw new Error('there are no service workers here');
   const url = absoluteUrl(workerUrl);
   if (url.protocol === 'data:') throw new Error('the bundler has inlined it as a data: URL');
@@ -30,14 +39,6 @@ async function faultOfFile(url: URL): Promise<string | undefined> {
   return /script/i.test(type) ? undefined : `${url.pathname} is served as ${type}, not JavaScript`;
 }
 
-function isStorageBlocked(): boolean {
-  try {
-    return !navigator.cookieEnabled || globalThis.localStorage === null;
-  } catch {
-    return true;
-  }
-}
-
 async function register(url: URL): Promise<ServiceWorkerRegistration> {
   let policyFault: string | undefined;
   const stop = listen(globalThis, 'securitypolicyviolation', (event) => {
@@ -48,8 +49,7 @@ async function register(url: URL): Promise<ServiceWorkerRegistration> {
     return await navigator.serviceWorker.register(url, { scope: new URL(SCOPE, url).href });
   } catch (error) {
     const fileFault = await faultOfFile(url);
-    const storageFault = isStorageBlocked() ? 'storage is blocked' : undefined;
-    throw new Error(fileFault ?? policyFault ?? storageFault ?? String(error), { cause: error });
+    throw new Error(fileFault ?? policyFault ?? String(error), { cause: error });
   } finally {
     stop();
   }
