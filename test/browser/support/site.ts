@@ -32,7 +32,8 @@ export async function serveSite(options: ExampleApiOptions = {}) {
   const seen: any[] = [];
   const detours = new Map();
 
-  const app = express();
+  const routes = express.Router();
+  const app = express().use(routes);
   app.use('/api', (request, response, next) => {
     const { method, path, headers } = request;
     if (method === 'OPTIONS') return next();
@@ -51,6 +52,8 @@ export async function serveSite(options: ExampleApiOptions = {}) {
     conditions: api.conditions,
     allowedOrigins,
     seen,
+    /** A test's own pages and files. They come before all else. */
+    routes,
     origin: (host = '127.0.0.1') => url.replace('127.0.0.1', host),
     /** Serves the same site on another port too. */
     secondOrigin: () => listenOnNewPort(app),

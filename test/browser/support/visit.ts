@@ -44,14 +44,20 @@ export function useBrowser(name: BrowserName) {
       expect(uncaught).toEqual([]);
     });
 
-    async function openTab(own = {}) {
-      const { host, ...config } = { ...common, ...own };
+    async function openPage() {
       const page = idle.pop() ?? (await profile.newPage());
       pages.push(page);
       page.on('pageerror', (error) => {
-        // Firefox logs a cookie that it refuses as an error of the page.
-        if (!/Cookie .* has been rejected/.test(String(error))) uncaught.push(error);
+        // Firefox logs a cookie or a script that it refuses as an error of the page.
+        const isLogLine = /Cookie .* has been rejected|Content-Security-Policy: /;
+        if (!isLogLine.test(String(error))) uncaught.push(error);
       });
+      return page;
+    }
+
+    async function openTab(own = {}) {
+      const { host, ...config } = { ...common, ...own };
+      const page = await openPage();
       await page.goto(site.origin(host));
       const tab = driveTab(page, config);
       await tab.start();
@@ -72,6 +78,6 @@ export function useBrowser(name: BrowserName) {
       return tabs;
     }
 
-    return { site, profile, openTab, openTabs, signedInTabs };
+    return { site, profile, openPage, openTab, openTabs, signedInTabs };
   };
 }
