@@ -18,7 +18,13 @@ export interface ExampleApi {
   app: Express;
   sessions: Sessions;
   /** Change these while it runs, to stage an outage or a slow network. */
-  conditions: { refreshIsDown: boolean; refreshDelayMs: number };
+  conditions: {
+    refreshIsDown: boolean;
+    /** Before the refresh token is spent. */
+    refreshDelayMs: number;
+    /** After it is spent. */
+    replyDelayMs: number;
+  };
 }
 
 /** Any user name signs in with this. */
@@ -28,7 +34,7 @@ export function createExampleApi(options: ExampleApiOptions = {}): ExampleApi {
   const { accessTokenSeconds = 900, allowedOrigins = [], refreshesPerMinute = 60 } = options;
   const sessions = createSessions(accessTokenSeconds);
   const delivery = createDelivery(options.httpOnly);
-  const conditions = { refreshIsDown: false, refreshDelayMs: 0 };
+  const conditions = { refreshIsDown: false, refreshDelayMs: 0, replyDelayMs: 0 };
 
   const requireUser: RequestHandler = async (request, response, next) => {
     response.locals.user = await sessions.verify(delivery.accessToken(request));
@@ -63,6 +69,7 @@ export function createExampleApi(options: ExampleApiOptions = {}): ExampleApi {
       if (conditions.refreshDelayMs) await delay(conditions.refreshDelayMs);
       if (conditions.refreshIsDown) return void response.sendStatus(503);
       const tokens = await sessions.rotate(delivery.refreshToken(request));
+      if (conditions.replyDelayMs) await delay(conditions.replyDelayMs);
       if (tokens) delivery.send(response, tokens);
       else response.status(401).json({ error: 'invalid_grant' });
     },

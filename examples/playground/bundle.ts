@@ -2,9 +2,24 @@ import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import react from '@vitejs/plugin-react';
 import type { RequestHandler } from 'express';
-import { build } from 'vite';
+import { build, type InlineConfig } from 'vite';
 
 const src = fileURLToPath(new URL('../../src', import.meta.url));
+
+/** An app takes this file from the package: see docs/reloads.md. */
+const WORKER: InlineConfig = {
+  configFile: false,
+  logLevel: 'warn',
+  build: {
+    write: false,
+    lib: {
+      entry: `${src}/worker/service-worker.ts`,
+      formats: ['iife'],
+      name: 'worker',
+      fileName: () => 'worker.js',
+    },
+  },
+};
 
 /** Builds the page in memory, from the library's source, so that it needs no `dist` and leaves none. */
 export async function bundlePage(): Promise<RequestHandler> {
@@ -21,7 +36,9 @@ export async function bundlePage(): Promise<RequestHandler> {
     },
     build: { write: false, sourcemap: true, chunkSizeWarningLimit: Infinity },
   });
-  const files = [result].flat().flatMap((bundle) => ('output' in bundle ? bundle.output : []));
+  const files = [result, await build(WORKER)]
+    .flat()
+    .flatMap((bundle) => ('output' in bundle ? bundle.output : []));
 
   return (request, response, next) => {
     const name = request.path.slice(1) || 'index.html';

@@ -7,12 +7,16 @@ export interface ServerReport {
   accepted: number;
   refused: number;
   refreshCalls: number;
+  /** Refresh tokens that were spent. */
+  rotations: number;
   /** Refresh tokens that were presented after they had been spent. */
   reuses: number;
   refreshIsDown: boolean;
 }
 
-export type Lever = 'expire' | 'revoke' | 'refresh-down' | 'refresh-up';
+const SLOW_REFRESH_MS = 2000;
+
+export type Lever = 'expire' | 'slow-refresh' | 'revoke' | 'refresh-down' | 'refresh-up';
 
 /** Puts the example API under `/api`, slowed down and counted, and its levers under `/stage`. */
 export function createStage({ app, sessions, conditions }: ExampleApi): {
@@ -22,11 +26,14 @@ export function createStage({ app, sessions, conditions }: ExampleApi): {
   const counts = { accepted: 0, refused: 0, refreshCalls: 0 };
   const report = (): ServerReport => ({
     ...counts,
+    rotations: sessions.counts.refreshes,
     reuses: sessions.counts.reuses,
     refreshIsDown: conditions.refreshIsDown,
   });
+  let isNextRefreshSlow = false;
   const levers: Record<Lever, () => unknown> = {
     expire: sessions.expireAccessTokens,
+    'slow-refresh': () => (isNextRefreshSlow = true),
     revoke: sessions.revokeAll,
     'refresh-down': () => (conditions.refreshIsDown = true),
     'refresh-up': () => (conditions.refreshIsDown = false),
@@ -50,6 +57,8 @@ export function createStage({ app, sessions, conditions }: ExampleApi): {
   });
   router.post('/api/auth/refresh', (_request, _response, next) => {
     counts.refreshCalls++;
+    conditions.replyDelayMs = isNextRefreshSlow ? SLOW_REFRESH_MS : 0;
+    isNextRefreshSlow = false;
     next();
   });
 

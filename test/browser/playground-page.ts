@@ -56,6 +56,7 @@ export function visit(page, errors) {
   return {
     page,
     text,
+    press,
     scene,
     settled,
     start,

@@ -146,6 +146,30 @@ function suite(name) {
     await eventually(first.who).toBe('Signed out');
   });
 
+  it('survives a reload during a refresh, but not without the worker', async () => {
+    const tab = await logIn();
+    async function reloadDuringRefresh() {
+      const reloaded = tab.page.waitForNavigation();
+      const { sessions } = playground.api;
+      const { rotate } = sessions;
+      // However slow the reload, the old page must not get the reply.
+      sessions.rotate = async (token) => (await Promise.all([rotate(token), reloaded]))[0];
+      await tab.press('Reload during a refresh');
+      await reloaded;
+      await eventually(async () => (await tab.scene()).requests).toHaveLength(6);
+      return tab.settled();
+    }
+
+    const { requests } = await reloadDuringRefresh();
+    expect(requests).toEqual(six('refused, replayed: 200'));
+    expect(await tab.who()).toBe(SIGNED_IN);
+    expect(playground.report()).toMatchObject({ refreshCalls: 1, reuses: 0 });
+
+    await tab.press('Refresh through the service worker');
+    await reloadDuringRefresh();
+    expect([await tab.who(), playground.report().reuses]).toEqual(['Signed out', 1]);
+  });
+
   it('stays signed in when a store is picked, and keeps the session there', async () => {
     const tab = await logIn('memory');
     const stored = () =>
@@ -186,6 +210,7 @@ function suite(name) {
     await tab.page.keyboard.press(' ');
     await eventually(tab.scene).toMatchObject({ requests: six('refused: ERR_SESSION_EXPIRED') });
     await tabTo('Refresh now', 'Open a second tab');
+    await tabTo('Reload during a refresh', 'Refresh through the service worker');
 
     const overflow = await tab.page.$eval('html', (root) => root.scrollWidth - root.clientWidth);
     expect(overflow).toBe(0);

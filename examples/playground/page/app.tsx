@@ -4,6 +4,7 @@ import { connect, type Client } from './client.js';
 import { Actions, ServerControls, StorePicker } from './controls.js';
 import { Counts, Session } from './readouts.js';
 import type { Recorder } from './recorder.js';
+import { Reload } from './reload.js';
 import { addressOf, type StoreName } from './stores.js';
 import { Timeline } from './timeline.js';
 import { useServer } from './use-server.js';
@@ -39,6 +40,7 @@ export function App({ recorder, firstClient }: { recorder: Recorder; firstClient
         <Session state={state}>
           <Actions client={client} isSignedIn={state.status === 'authenticated'} />
         </Session>
+        <Reload client={client} server={server} isSignedIn={state.status === 'authenticated'} />
         <Timeline recorder={recorder} />
         <Counts server={server} />
       </main>

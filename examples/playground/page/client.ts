@@ -1,7 +1,7 @@
 import axios from 'axios';
-import { createAuthClient, type AuthClient } from 'axios-auth-client';
+import { createAuthClient, createWorkerAdapter, type AuthClient } from 'axios-auth-client';
 import type { Recorder } from './recorder.js';
-import { STORES, type StoreName } from './stores.js';
+import { STORES, usesWorkerInAddress, type StoreName } from './stores.js';
 
 /** A browser opens six connections to a host. More requests would queue, and the refresh too. */
 export const BURST_SIZE = 6;
@@ -12,7 +12,10 @@ export interface Client {
   logIn(): void;
   logOut(): void;
   burst(): void;
-  refresh(): void;
+  /** Never rejects. */
+  refresh(): Promise<void>;
+  /** Whether refreshes go through the service worker. */
+  setUsesWorker(usesWorker: boolean): void;
   /** Signed in, or about to be. */
   wantsSession(): boolean;
   close(): void;
@@ -22,11 +25,18 @@ let lastNote = 0;
 
 /** Uses the library as any app would. The recorder only watches. */
 export function connect(store: StoreName, recorder: Recorder): Client {
-  const api = axios.create({ baseURL: '/api', adapter: recorder.observe(axios.getAdapter('xhr')) });
+  const direct = recorder.observe(axios.getAdapter('xhr'));
+  const byWorker = recorder.observe(createWorkerAdapter('/worker.js'));
+  const api = axios.create({ baseURL: '/api', adapter: direct });
+  const http = axios.create({
+    baseURL: '/api',
+    adapter: usesWorkerInAddress() ? byWorker : direct,
+  });
   const auth = createAuthClient(api, {
     refresh: '/auth/refresh',
     revoke: '/auth/logout',
     store: STORES[store].create(),
+    http,
   });
   const stopFollowing = recorder.followRefreshes(auth, '/auth/refresh');
   let isLoggingIn = false;
@@ -52,7 +62,8 @@ export function connect(store: StoreName, recorder: Recorder): Client {
       }
     },
     // A failure shows in the state and on the timeline.
-    refresh: () => void auth.refresh().catch(() => undefined),
+    refresh: () => auth.refresh().catch(() => undefined),
+    setUsesWorker: (usesWorker) => void (http.defaults.adapter = usesWorker ? byWorker : direct),
     wantsSession: () => isLoggingIn || auth.getState().status === 'authenticated',
     close() {
       stopFollowing();

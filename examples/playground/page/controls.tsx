@@ -64,7 +64,9 @@ export function StorePicker({
   );
 }
 
-const EFFECTS: Record<Lever, string> = {
+type Control = Exclude<Lever, 'slow-refresh'>;
+
+const EFFECTS: Record<Control, string> = {
   expire:
     'The server dropped the access token without telling the app. The next request finds out.',
   revoke: 'The server ended the session. It refuses the next refresh, which signs you out.',
@@ -75,9 +77,9 @@ const EFFECTS: Record<Lever, string> = {
 };
 
 export function ServerControls({ server }: { server: Server }) {
-  const [pulled, setPulled] = useState<Lever>();
+  const [pulled, setPulled] = useState<Control>();
 
-  async function pull(lever: Lever): Promise<void> {
+  async function pull(lever: Control): Promise<void> {
     setPulled(undefined);
     if (await server.pull(lever)) setPulled(lever);
   }

@@ -31,8 +31,12 @@ export type StoreName = keyof typeof STORES;
 
 export const STORE_NAMES = Object.keys(STORES) as StoreName[];
 
-/** The choice lives in the address, so that a reload and a second tab use the same store. */
-export const addressOf = (store: StoreName): string => `?store=${store}`;
+export const usesWorkerInAddress = (): boolean =>
+  new URLSearchParams(location.search).get('worker') !== 'off';
+
+/** The choices live in the address, so that a reload and a second tab make the same ones. */
+export const addressOf = (store: StoreName, usesWorker = usesWorkerInAddress()): string =>
+  `?store=${store}${usesWorker ? '' : '&worker=off'}`;
 
 export function storeInAddress(): StoreName {
   const wanted = new URLSearchParams(location.search).get('store');

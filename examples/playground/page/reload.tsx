@@ -1,0 +1,72 @@
+import axios from 'axios';
+import { useState } from 'react';
+import type { ServerReport } from '../stage.js';
+import type { Client } from './client.js';
+import { addressOf, usesWorkerInAddress } from './stores.js';
+import type { Server } from './use-server.js';
+
+const RELOADED = 'playground.reloaded';
+const POLL_MS = 50;
+
+const rotations = async (): Promise<number> =>
+  (await axios.get<ServerReport>('/stage')).data.rotations;
+
+/** Starts a slow refresh, and reloads once the server has spent its token. */
+async function reloadDuringRefresh(client: Client, server: Server): Promise<void> {
+  if (!(await server.pull('expire')) || !(await server.pull('slow-refresh'))) return;
+  const before = await rotations();
+  let isOver = false;
+  void client.refresh().then(() => (isOver = true));
+  while (!isOver && (await rotations()) === before) {
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  }
+  sessionStorage.setItem(RELOADED, '1');
+  location.reload();
+}
+
+/** The next page asks for its data, as an app's would. */
+export function resumeAfterReload(client: Client): void {
+  if (!sessionStorage.getItem(RELOADED)) return;
+  sessionStorage.removeItem(RELOADED);
+  client.burst();
+}
+
+export function Reload({
+  client,
+  server,
+  isSignedIn,
+}: {
+  client: Client;
+  server: Server;
+  isSignedIn: boolean;
+}) {
+  const [usesWorker, setUsesWorker] = useState(usesWorkerInAddress);
+
+  function pick(usesWorker: boolean): void {
+    client.setUsesWorker(usesWorker);
+    history.replaceState(null, '', addressOf(client.store, usesWorker));
+    setUsesWorker(usesWorker);
+  }
+
+  return (
+    <section className="card reload" aria-label="Reload">
+      <div className="buttons">
+        <button
+          aria-disabled={!isSignedIn}
+          onClick={isSignedIn ? () => reloadDuringRefresh(client, server) : undefined}
+        >
+          Reload during a refresh
+        </button>
+        <label>
+          <input type="checkbox" checked={usesWorker} onChange={() => pick(!usesWorker)} />
+          Refresh through the service worker
+        </label>
+      </div>
+      <p className="hint">
+        {usesWorker
+          ? 'The server has spent the token, but the worker keeps its reply for the next page.'
+          : 'The reply is lost with the page, and the spent token signs you out.'}
+      </p>
+    </section>
+  );
+}
