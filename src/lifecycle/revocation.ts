@@ -13,12 +13,16 @@ import type { HttpOnlyCookie } from './http-only.js';
 export type Revoke = (ended: SessionRecord | undefined) => Promise<void>;
 
 /** Tokens that no record has held have no revision, and no peer knows them. */
-type Revocable = Pick<Partial<SessionRecord>, 'accessToken' | 'refreshToken' | 'revision'>;
+type Revocable = Pick<
+  Partial<SessionRecord>,
+  'accessToken' | 'refreshToken' | 'revision' | 'tokenType'
+>;
 
 function newestOf(later: Revocable | undefined, earlier: Revocable | undefined): Revocable {
   return {
     accessToken: later?.accessToken ?? earlier?.accessToken,
     refreshToken: later?.refreshToken ?? earlier?.refreshToken,
+    tokenType: later?.tokenType ?? earlier?.tokenType,
     revision: (later ?? earlier)?.revision,
   };
 }

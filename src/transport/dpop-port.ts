@@ -7,6 +7,7 @@ export interface SignsRequests {
   sendWithProof<T extends Outcome>(
     request: Outgoing<T>,
     headers: Record<string, string> | undefined,
-    record: SessionRecord | undefined,
+    record: SessionRecord,
+    assertSession: (request: Outgoing<T>) => void,
   ): Promise<T>;
 }

@@ -57,6 +57,16 @@ export function createExchange(
     throw request.ownError(error, error.code === 'ERR_SESSION_EXPIRED' ? refusal : undefined);
   }
 
+  function send<T extends Outcome>(
+    request: Outgoing<T>,
+    record: SessionRecord | undefined,
+    headers?: Record<string, string>,
+  ): Promise<T> {
+    return dpop && record
+      ? dpop.sendWithProof(request, headers, record, assertSession)
+      : request.send(headers);
+  }
+
   async function attempt<T extends Outcome>(
     request: Outgoing<T>,
     refusal?: T,
@@ -84,16 +94,23 @@ export function createExchange(
     // The app chose a bearer for this request, whatever the `headers` option says.
     if (request.own) headers = { Authorization: `Bearer ${record?.accessToken}`, ...headers };
     const pickUp = record && pickup?.(record);
-    const outcome = await (dpop
-      ? dpop.sendWithProof(request, headers, record)
-      : request.send(headers));
+    const outcome = await send(request, record, headers);
 
     const view = (pickUp ?? shouldRefresh ?? outcome.status === 401) && request.view(outcome);
     if (view && pickUp && outcome.status) await request.wait(pickUp(view));
-    return { outcome, record, isRefused: !!view && mayRefresh() && (await refuses(request, view)) };
+    return {
+      outcome,
+      record,
+      isRefused: !!view && mayRefresh() && (await refuses(request, outcome, view)),
+    };
   }
 
-  async function refuses(request: Outgoing<Outcome>, view: ResponseView): Promise<boolean> {
+  async function refuses(
+    request: Outgoing<Outcome>,
+    outcome: Outcome,
+    view: ResponseView,
+  ): Promise<boolean> {
+    if (outcome.wantsNonce) return false;
     const verdict = shouldRefresh && (await request.wait(safely(() => shouldRefresh(view))));
     return verdict ?? isRefusal(view);
   }
@@ -137,10 +154,12 @@ export function createExchange(
   async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
     const { isApi, own, skip } = request;
     const record = isApi && !skip && !isReadOnly() ? recordOfBearer(bearerIn(own)) : undefined;
-    const outcome = await request.send();
+    const outcome = await send(request, record);
     const view = record && request.view(outcome);
     if (view) {
-      return (await refuses(request, view)) ? recover(request, { outcome, record }) : outcome;
+      return (await refuses(request, outcome, view))
+        ? recover(request, { outcome, record })
+        : outcome;
     }
     if (outcome.status === 401 && session.state.record && skip !== 'auth') {
       warnOfRefusal(warn, request);

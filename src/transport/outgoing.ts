@@ -4,6 +4,8 @@ import type { ResponseView } from '../types.js';
 /** How one attempt ended. A network failure has status 0. */
 export interface Outcome {
   status: number;
+  /** The server demands a DPoP nonce, and has not judged the token. */
+  wantsNonce?: boolean;
 }
 
 /** A request, as axios or fetch presents it to the routine that they share. */
