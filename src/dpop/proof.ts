@@ -1,0 +1,44 @@
+import { base64url, CompactSign, exportJWK } from 'jose';
+import { originOf } from '../platform/url.js';
+import { algorithmOf } from './key-pair.js';
+
+/** What a proof vouches for. */
+export interface Subject {
+  method: string;
+  url: URL;
+  /** The one that the request presents, if any. */
+  accessToken?: string;
+}
+
+/** What shows the server that a proof is new. */
+export interface Stamp {
+  nonce?: string;
+  /** This device's clock less the server's. */
+  clockOffsetMs: number;
+}
+
+const encode = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
+
+async function hashOf(token: string): Promise<string> {
+  return base64url.encode(new Uint8Array(await crypto.subtle.digest('SHA-256', encode(token))));
+}
+
+/** RFC 9449, section 4.2. */
+export async function signProof(
+  { privateKey, publicKey }: CryptoKeyPair,
+  { method, url, accessToken }: Subject,
+  { nonce, clockOffsetMs }: Stamp,
+): Promise<string> {
+  const claims = {
+    jti: base64url.encode(crypto.getRandomValues(new Uint8Array(16))),
+    htm: method,
+    htu: originOf(url) + url.pathname,
+    iat: Math.floor((Date.now() - clockOffsetMs) / 1000),
+    ath: accessToken && (await hashOf(accessToken)),
+    nonce,
+  };
+  const alg = String(algorithmOf(privateKey));
+  return new CompactSign(encode(JSON.stringify(claims)))
+    .setProtectedHeader({ typ: 'dpop+jwt', alg, jwk: await exportJWK(publicKey) })
+    .sign(privateKey);
+}
