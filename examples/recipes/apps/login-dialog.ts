@@ -1,0 +1,21 @@
+import { isAuthError, type AuthClient } from 'axios-auth-client';
+
+// #region dialog
+export function createResumable(auth: AuthClient, showDialog: () => Promise<void>) {
+  const userId = () => auth.getState().claims?.sub;
+  let paused: { user: string; dialog: Promise<void> } | undefined;
+
+  return async function resumable<T>(send: () => Promise<T>) {
+    const user = paused?.user ?? userId();
+    try {
+      if (!paused) return await send();
+    } catch (error) {
+      if (!user || !isAuthError(error, 'ERR_SESSION_EXPIRED')) throw error;
+      if (!userId()) paused ??= { user, dialog: showDialog().finally(() => (paused = undefined)) };
+    }
+    await paused?.dialog;
+    if (userId() !== user) throw new Error('The user did not sign in again.');
+    return send();
+  };
+}
+// #endregion

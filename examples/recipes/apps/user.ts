@@ -1,0 +1,17 @@
+import type { AxiosInstance } from 'axios';
+import { createAuthClient, createLocalStorageStore } from 'axios-auth-client';
+
+export function keepUser(api: AxiosInstance, showName: (name?: string) => void) {
+  // #region user
+  type Claims = { sub: string };
+  type User = { name: string; roles: string[] };
+
+  const auth = createAuthClient<Claims, User>(api, {
+    refresh: '/auth/refresh',
+    store: createLocalStorageStore(),
+    readReply: (body) => ({ user: body.profile }), // the tokens are found as usual
+  });
+  auth.subscribe(({ user }) => showName(user?.name));
+  // #endregion
+  return auth;
+}
