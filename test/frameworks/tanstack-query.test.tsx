@@ -5,7 +5,7 @@ import axios from 'axios';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { createQueryClient, retry } from '../../examples/recipes/frameworks/tanstack-query.js';
 import { API, serveMock } from '../msw/serve.js';
-import { clientFor, failure } from '../support/client.js';
+import { clientFor, failure, signedIn } from '../support/client.js';
 
 afterEach(cleanup);
 
@@ -64,6 +64,16 @@ it("keeps the cache through a refresh, and drops a user's data when they go", as
 
   await act(auth.logout);
   await shows({ data: undefined, status: 'error', failureCount: 1 });
+});
+
+it('tells one user from the next when their tokens have no sub', async () => {
+  const { auth, backend } = await signedIn();
+  const queryClient = createQueryClient(auth);
+  queryClient.setQueryData(['me'], 'first');
+  await auth.refresh();
+  expect([auth.getState().claims, queryClient.getQueryData(['me'])]).toEqual([undefined, 'first']);
+  await auth.setSession(backend.signIn('second'));
+  expect(queryClient.getQueryData(['me'])).toBeUndefined();
 });
 
 it('drops the data at logout when the token has no claims', async () => {

@@ -1,6 +1,6 @@
 import { QueryClient } from '@tanstack/react-query';
 import { isAxiosError } from 'axios';
-import { isAuthError, type AuthClient, type AuthState } from 'axios-auth-client';
+import { isAuthError, type AuthClient } from 'axios-auth-client';
 
 // #region client
 export function retry(failures: number, error: unknown) {
@@ -13,11 +13,10 @@ export function retry(failures: number, error: unknown) {
 
 export function createQueryClient(auth: AuthClient) {
   const queryClient = new QueryClient({ defaultOptions: { queries: { retry } } });
-  const userOf = ({ claims, status }: AuthState) => claims?.sub ?? status === 'authenticated';
-  let user = userOf(auth.getState());
+  let { sessionId } = auth.getState();
   auth.subscribe((state) => {
-    if (userOf(state) === user) return;
-    user = userOf(state);
+    if (state.sessionId === sessionId) return;
+    sessionId = state.sessionId;
     void queryClient.resetQueries(); // the next user must not see this one's data
   });
   return queryClient;
