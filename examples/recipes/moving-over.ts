@@ -51,9 +51,7 @@ export async function adoptFromOwnKeys(auth: AuthClient) {
   const read = (key: string) => localStorage.getItem(key)?.replace(/^(undefined|null)$/, '');
   const [accessToken, refreshToken] = localStorage.getItem('auth.adopted') ? [] : keys.map(read);
   if ((accessToken || refreshToken) && (await auth.restore()).status === 'anonymous') {
-    // With a refresh token alone, an expired stand-in makes the first request refresh.
-    const access = accessToken ? { accessToken } : { accessToken: 'none', expiresIn: 0 };
-    await auth.setSession({ ...access, refreshToken });
+    await auth.setSession(accessToken ? { accessToken, refreshToken } : { refreshToken });
   }
   for (const key of keys) localStorage.removeItem(key);
   localStorage.setItem('auth.adopted', 'yes');

@@ -198,7 +198,7 @@ describe('adopting what old code left behind', () => {
     expect((await load()).status).toBe('anonymous');
   });
 
-  it('starts from a refresh token alone, and never sends the stand-in', async () => {
+  it('starts from a refresh token alone', async () => {
     const { backend, load } = await release(SOURCES['keys of its own']);
     items.set('refreshToken', backend.signIn().refreshToken);
     expect(await (await load()).user()).toBe('first');
