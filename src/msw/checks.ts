@@ -6,11 +6,11 @@ function oneOf(...choices: string[]): Rule {
   return [(value) => choices.some((choice) => choice === value), `'${choices.join("' or '")}'`];
 }
 
-function isWhole(value: unknown, least: number, most: number): boolean {
-  return Number.isInteger(value) && Number(value) >= least && Number(value) <= most;
+function isIntegerIn(value: unknown, min: number, max: number): boolean {
+  return Number.isInteger(value) && Number(value) >= min && Number(value) <= max;
 }
 
-/** A promise or a `Map` would turn into `{}` without a word, and a cycle would throw. */
+/** A promise or a `Map` would silently become `{}`, and a cycle would throw. */
 function isJsonObject(value: unknown): boolean {
   try {
     return isObject(value) && !(Symbol.toStringTag in value) && JSON.stringify(value)[0] === '{';
@@ -52,11 +52,11 @@ export function checkClaims(claims: unknown): void {
 
 export function checkFailure(how: unknown, times: unknown): void {
   check('how', how, [
-    (value) => value === 'network' || isWhole(value, 400, 599),
+    (value) => value === 'network' || isIntegerIn(value, 400, 599),
     "a status from 400 to 599, or 'network'",
   ]);
   check('times', times, [
-    (value) => value === Infinity || isWhole(value, 0, Infinity),
+    (value) => value === Infinity || isIntegerIn(value, 0, Infinity),
     'a whole number, 0 or more',
   ]);
 }

@@ -1,14 +1,14 @@
 import { HttpResponse } from 'msw';
 import { deferred } from '../platform/tasks.js';
 
-/** The trouble that a test has staged on the refresh route. */
+/** The failures and delays that a test has set up on the refresh route. */
 export interface Faults {
   fail(how: number | 'network', times: number): void;
-  /** Returns the release. */
+  /** Returns the function that releases the hold. */
   hold(): () => void;
-  /** Waits out the holds, then gives the staged failure if one is due. */
-  meet(): Promise<Response | undefined>;
-  /** Releases every hold, with no failure to follow. */
+  /** Waits until the holds are released, then gives the next failure, if any is left. */
+  nextFailure(): Promise<Response | undefined>;
+  /** Releases every hold, and drops the remaining failures. */
   clear(): void;
 }
 
@@ -27,7 +27,7 @@ export function createFaults(): Faults {
       return () => release();
     },
 
-    async meet() {
+    async nextFailure() {
       await Promise.all(holds.keys());
       if (!failure?.times) return undefined;
       failure.times--;

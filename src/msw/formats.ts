@@ -1,7 +1,7 @@
 import { fieldsOf, isString, type Fields } from '../platform/guards.js';
 import type { TokenPair } from './sessions.js';
 
-/** How one kind of token server words its requests and replies. */
+/** The request and reply format of one kind of token server. */
 export interface Format {
   /** Reads a refresh call. `error` is the OAuth code for one that is malformed. */
   readRefresh(body: string): { token?: string; error?: string };

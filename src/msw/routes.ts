@@ -4,19 +4,19 @@ import { FORMATS } from './formats.js';
 import { createSessions, type Sessions, type TokenPair } from './sessions.js';
 import type { Claims, MockAuthServerOptions } from './types.js';
 
-/** The server's answers and all that it remembers, from one `reset()` to the next. */
+/** The server's routes and their state, from one `reset()` to the next. */
 export interface Routes {
   sessions: Sessions;
   faults: Faults;
   /**
-   * The HttpOnly cookies of the one browser under test. `Set-Cookie` cannot play that part: msw lets
+   * The HttpOnly cookies of the one browser under test. `Set-Cookie` cannot be used: msw lets
    * scripts read a mocked cookie and keeps it from test to test, and `signIn()` has no response.
    */
   cookies?: TokenPair;
   refreshCount: number;
   refresh(request: Request): Promise<Response>;
   revoke(request: Request): Promise<Response>;
-  /** The claims of the request's access token, if that is live. */
+  /** The claims of the request's access token, if that is valid. */
   authenticate(request: Request): Claims | undefined;
 }
 
@@ -41,22 +41,23 @@ export function createRoutes(options: MockAuthServerOptions): Routes {
 
     async refresh(request) {
       routes.refreshCount++;
-      // Read before any wait: a call carries the cookie that there was when it left.
+      // Read before any wait: a request carries the cookie as it was when it was sent.
       const { cookies } = routes;
       const { token, error } = format.readRefresh(await request.text());
-      const failure = await faults.meet();
+      const failure = await faults.nextFailure();
       if (failure) return failure;
       if (error || !(token || httpOnly)) return refusal(error ?? 'invalid_request', 400);
 
       const tokens = sessions.renew(httpOnly ? cookies?.refreshToken : token);
       if (!tokens) return refusal('invalid_grant', format.refusedStatus);
-      // A client aborts this call at the next login, which msw does not always let a handler see.
+      // Bob logs in while Ann's refresh is held. The client aborts it, but msw may not tell us so;
+      // without this check, her late reply would replace his cookie.
       if (routes.cookies === cookies) routes.cookies = tokens;
-      const shown = {
+      const bodyTokens = {
         accessToken: httpOnly === 'both' ? undefined : tokens.accessToken,
         refreshToken: httpOnly || !rotate ? undefined : tokens.refreshToken,
       };
-      return HttpResponse.json(format.reply(shown, lifetimeSeconds));
+      return HttpResponse.json(format.reply(bodyTokens, lifetimeSeconds));
     },
 
     async revoke(request) {

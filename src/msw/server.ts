@@ -11,7 +11,7 @@ function postRoute(url: string, answer: (request: Request) => Promise<Response>)
   ];
 }
 
-/** A route's types tell what it answers on success, so the 401 is passed off as fitting any. */
+/** Typed as `never`, so that the 401 fits any route, whatever its success body. */
 function unauthorized(request: Request): never {
   const headers = { 'WWW-Authenticate': 'Bearer error="invalid_token"' };
   const response = HttpResponse.json({ error: 'invalid_token' }, { status: 401, headers });
@@ -20,7 +20,7 @@ function unauthorized(request: Request): never {
 
 /**
  * A token server for tests, as msw handlers. It issues JWTs, rotates refresh tokens and detects
- * their reuse, and can stage an expiry, an outage or a forced logout. Its methods work unbound.
+ * their reuse, and can simulate an expiry, an outage or a forced logout. Its methods work unbound.
  *
  * @example
  * const mock = createMockAuthServer({ refreshUrl: 'https://api.example.com/auth/refresh' });
@@ -30,7 +30,7 @@ function unauthorized(request: Request): never {
 export function createMockAuthServer(options: MockAuthServerOptions): MockAuthServer {
   checkServerOptions(options);
   const { refreshUrl, revokeUrl } = options;
-  // A call in flight keeps the routes that it came to, so it cannot touch the next test's.
+  // A call in flight keeps using the old routes after `reset()`, so it cannot affect the next test.
   let routes = createRoutes(options);
 
   return {

@@ -7,7 +7,7 @@ export interface TokenPair {
   refreshToken: string;
 }
 
-/** Everything that descends from one login. */
+/** One login, through all its refreshes. */
 interface Session {
   claims: Claims;
   /** The newest. Any other refresh token of this session is spent. */
@@ -15,12 +15,12 @@ interface Session {
   ended: boolean;
 }
 
-/** What the mock server remembers of the tokens that it has issued. It knows no HTTP. */
+/** The tokens that the mock server has issued, apart from HTTP. */
 export interface Sessions {
   open(claims: object): TokenPair;
   /** Gives nothing if the token is refused. A spent one ends its session too. */
   renew(refreshToken: string | undefined): TokenPair | undefined;
-  /** Gives nothing unless the token is live. */
+  /** Gives nothing unless the token is valid. */
   claimsOf(accessToken: string | undefined): Claims | undefined;
   /** Ends the session that a token of either kind belongs to. */
   revoke(token: string | undefined): void;
@@ -34,7 +34,7 @@ const copyOf = (claims: object): Claims => JSON.parse(JSON.stringify(claims)) as
 export function createSessions(lifetimeSeconds: number, rotate: boolean): Sessions {
   const refreshTokens = new Map<unknown, Session>();
   const accessTokens = new Map<unknown, { session: Session; claims: Claims; expiresAt: number }>();
-  // The size keeps ids apart in a test that has pinned `Math.random`.
+  // The count keeps ids unique in a test that mocks `Math.random`.
   const newId = (): string => `${randomId()}-${accessTokens.size}`;
 
   function issue(session: Session, times: Pick<Claims, 'iat' | 'exp'> = {}): TokenPair {
@@ -42,7 +42,7 @@ export function createSessions(lifetimeSeconds: number, rotate: boolean): Sessio
     const { iat = Math.floor(now / 1000), exp = iat + lifetimeSeconds } = times;
     const claims = { ...session.claims, iat, exp };
     const accessToken = mockJwt(claims, newId());
-    // It gets back what rounding `iat` took off, so that it lasts exactly its lifetime.
+    // `iat` is rounded down. Adding those milliseconds back gives the token its exact lifetime.
     accessTokens.set(accessToken, { session, claims, expiresAt: exp * 1000 + (now % 1000) });
     refreshTokens.set(session.refreshToken, session);
     return { accessToken, refreshToken: session.refreshToken };
@@ -64,8 +64,8 @@ export function createSessions(lifetimeSeconds: number, rotate: boolean): Sessio
 
     claimsOf(accessToken) {
       const token = accessTokens.get(accessToken);
-      const isLive = token && !token.session.ended && Date.now() < token.expiresAt;
-      return isLive ? copyOf(token.claims) : undefined;
+      const isValid = token && !token.session.ended && Date.now() < token.expiresAt;
+      return isValid ? copyOf(token.claims) : undefined;
     },
 
     revoke(token) {

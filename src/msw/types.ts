@@ -1,12 +1,12 @@
 import type { JwtPayload } from 'jwt-decode';
 import type { DefaultBodyType, HttpResponseResolver, PathParams, RequestHandler } from 'msw';
 
-// The entry exports none of these. As aliases they can still be spelt out in an app's declarations.
+// The entry exports none of these. They are aliases, so that an app's .d.ts files can inline them.
 
 export type Claims = JwtPayload & Record<string, unknown>;
 
 export type MockAuthServerOptions = {
-  /** Where refreshes are posted, as an msw path. With no page to resolve it by, give a whole URL. */
+  /** Where refreshes are posted, as an msw path. In Node, give an absolute URL. */
   refreshUrl: string;
   /** Where revocations are posted, if the app sends any. */
   revokeUrl?: string;
@@ -30,7 +30,7 @@ type WithClaims<Resolver extends (info: never) => unknown> = (
 export type MockAuthServer = {
   /** The refresh and revoke routes, for `setupServer` or `setupWorker`. */
   handlers: RequestHandler[];
-  /** Guards one of your routes: 401 without a live access token, else your resolver's answer. */
+  /** Guards one of your routes: 401 without a valid access token, else your resolver's answer. */
   protect: <
     Params extends PathParams<keyof Params> = PathParams,
     RequestBody extends DefaultBodyType = DefaultBodyType,
@@ -40,7 +40,7 @@ export type MockAuthServer = {
   ) => HttpResponseResolver<Params, RequestBody, ResponseBody>;
   /**
    * Opens a session and gives its tokens, for `auth.setSession()`. With `httpOnly` it sets the
-   * cookies too. `sub` defaults to `user`. An `iat` or `exp` holds for the first token only.
+   * cookies too. `sub` defaults to `user`. An `iat` or `exp` applies to the first token only.
    */
   signIn: (claims?: object) => { accessToken: string; refreshToken: string };
   /** Refuses every access token issued so far. A refresh still works. */
@@ -54,7 +54,7 @@ export type MockAuthServer = {
   failRefresh: (how: number | 'network', times?: number) => void;
   /** Keeps refresh calls waiting, until you call the function that it returns. */
   holdRefresh: () => () => void;
-  /** How many refresh calls have arrived, whatever became of them. */
+  /** How many refresh calls have arrived, including failed and held ones. */
   readonly refreshCount: number;
   /** Forgets sessions, cookies, failures and the count. Calls that were held are refused. */
   reset: () => void;
