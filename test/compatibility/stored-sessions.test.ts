@@ -30,7 +30,8 @@ beforeEach(() => {
   createCookieStore().clear();
 });
 
-describe.each(readdirSync(FOLDER))('%s', (file) => {
+// test/server/cookie.test.ts opens those in the server folder.
+describe.each(readdirSync(FOLDER).filter((name) => name !== 'server'))('%s', (file) => {
   const fixture = JSON.parse(readFileSync(`${FOLDER}/${file}`, 'utf8'));
 
   it('opens whole', async () => {

@@ -17,7 +17,12 @@ export function gate() {
  * `/refresh` and `/revoke` take `{ refreshToken }`, `/public` is open, and any other path needs a
  * token and echoes the request. A handler gives `{ status, headers, body }`, or 'drop' for no answer.
  */
-export function createBackend({ lifetime = 0, skewMs = 0, httpOnly = undefined as any } = {}) {
+export function createBackend({
+  lifetime = 0,
+  skewMs = 0,
+  httpOnly = undefined as any,
+  prefix = 'secret',
+} = {}) {
   const live = new Map();
   const families = new Map();
   const overrides = new Map();
@@ -27,8 +32,8 @@ export function createBackend({ lifetime = 0, skewMs = 0, httpOnly = undefined a
     const iat = Math.floor((Date.now() - skewMs) / 1000);
     const id = ++serial;
     const claims = { sub: family.user, jti: id, iat, exp: iat + lifetime };
-    const accessToken = lifetime ? jwt(claims) : `secret-access-${id}`;
-    const refreshToken = (family.current = `secret-refresh-${id}`);
+    const accessToken = lifetime ? jwt(claims) : `${prefix}-access-${id}`;
+    const refreshToken = (family.current = `${prefix}-refresh-${id}`);
     live.set(accessToken, { family, until: lifetime ? claims.exp * 1000 + skewMs : Infinity });
     families.set(refreshToken, family);
     if (!httpOnly) return { accessToken, refreshToken };

@@ -1,0 +1,62 @@
+/* The two routes that a page with `httpOnly: 'refresh'` calls. */
+import { check } from '../platform/checks.js';
+import { noop } from '../platform/tasks.js';
+import { parseUrl } from '../platform/url.js';
+import type { AuthClient } from '../types.js';
+import { beginVisit, REQUEST } from './handle.js';
+import { NO_STORE } from './messages.js';
+import type { ServerSettings } from './options.js';
+import type { SessionCookie } from './session-cookie.js';
+
+function answer(status: number, body?: object, extra?: Record<string, string>): Response {
+  const headers = { 'cache-control': NO_STORE, ...extra };
+  return body ? Response.json(body, { status, headers }) : new Response(null, { status, headers });
+}
+
+/** A page of this origin may call, and so may one on a subdomain that the cookie is shared with. */
+function isOwnPage({ headers, url }: Request, cookieDomain: string | undefined): boolean {
+  const site = headers.get('sec-fetch-site');
+  const origin = headers.get('origin');
+  // A browser sends at least one of the two with a POST. Any other caller has no ambient cookie.
+  if (site ? site === 'same-origin' : !origin) return true;
+  const from = origin?.includes('://') && parseUrl(origin);
+  if (!from || site === 'cross-site') return false;
+
+  const domain = cookieDomain?.replace(/^\.?/, '.').toLowerCase();
+  if (domain && `.${from.hostname}`.endsWith(domain)) return true;
+  // Behind a proxy, the request's URL may name an inner host.
+  const hosts = [headers.get('x-forwarded-host'), headers.get('host'), new URL(url).host];
+  return !site && hosts.includes(from.host);
+}
+
+/** The page cannot say whether it has just loaded or its token was refused, so this always refreshes. */
+export async function answerRefresh(auth: AuthClient): Promise<Response> {
+  await auth.refresh().catch(noop);
+  const { error, expiresAt = Infinity, user, status } = auth.getState();
+  if (error && status === 'authenticated') return answer(503, { error: 'temporarily_unavailable' });
+
+  // A session with nothing to refresh by lasts as long as its access token.
+  const accessToken = auth.peekAccessToken();
+  const leftMs = expiresAt - Date.now();
+  if (!accessToken || leftMs <= 0) return answer(401, { error: 'login_required' });
+  const expiresIn = leftMs < Infinity ? Math.ceil(leftMs / 1000) : undefined;
+  return answer(200, { accessToken, expiresIn, user });
+}
+
+export async function answerLogout(auth: AuthClient): Promise<Response> {
+  await auth.logout();
+  return answer(204);
+}
+
+export async function route(
+  settings: ServerSettings,
+  cookie: SessionCookie,
+  request: Request,
+  respond: (auth: AuthClient) => Promise<Response>,
+): Promise<Response> {
+  check('request', request, REQUEST);
+  if (request.method !== 'POST') return answer(405, undefined, { allow: 'POST' });
+  if (!isOwnPage(request, settings.attributes.domain)) return answer(403, { error: 'cross_site' });
+  const visit = await beginVisit(settings, cookie, request);
+  return visit.finish(await respond(visit.auth));
+}
