@@ -1,0 +1,67 @@
+/* Keeps the page's client in step with the state that the server has rendered. */
+import { fieldsOf } from '../platform/guards.js';
+import { noop } from '../platform/tasks.js';
+import type { AuthClient, AuthState } from '../types.js';
+import { hasSeenLogin, noteLogin } from './seen-logins.js';
+
+type Client = AuthClient<unknown>;
+type State = AuthState<unknown>;
+
+/** What all the components that use one client know. */
+interface Followed {
+  /** For each of the server's session ids, the client's own id for that session, if it had one. */
+  ownIds: Map<string, string | undefined>;
+  /** The client's session that was last checked because the server had rendered a visitor. */
+  checkedId?: string;
+}
+
+const FOLLOWED = /* @__PURE__ */ Symbol.for('axios-auth-client.followed');
+
+function followedBy(auth: Client & { [FOLLOWED]?: Followed }): Followed {
+  return (auth[FOLLOWED] ??= { ownIds: new Map() });
+}
+
+/** Ann logs out offline and reloads. The server still renders her session, but that is no login. */
+function isNewLogin(auth: Client, { sessionId }: State): boolean {
+  return !!sessionId && !followedBy(auth).ownIds.has(sessionId) && !hasSeenLogin(sessionId);
+}
+
+/** The server's state stands until the client has caught up with it. */
+export function stateToShow(auth: Client, initial: State): State {
+  const state = auth.getState();
+  return state.status === 'loading' || isNewLogin(auth, initial) ? initial : state;
+}
+
+/** While both mean one session, it keeps the server's id, so that a `key` does not remount. */
+export function mergeStates(auth: Client, state: State, initial: State): State {
+  const { sessionId, claims, user } = initial;
+  if (state === initial || !sessionId) return state;
+  const { ownIds } = followedBy(auth);
+  if (!ownIds.has(sessionId)) ownIds.set(sessionId, state.sessionId);
+  const isOtherUser = !!state.claims && fieldsOf(state.claims).sub !== fieldsOf(claims).sub;
+  if (!state.sessionId || state.sessionId !== ownIds.get(sessionId) || isOtherUser) return state;
+  return { ...state, sessionId, claims: state.claims ?? claims, user: state.user ?? user };
+}
+
+/** After a login that the page has made itself. */
+function hasSameToken(state: State, { sessionId, claims }: State): boolean {
+  const isSame = !!claims && JSON.stringify(claims) === JSON.stringify(state.claims);
+  return isSame || sessionId === state.sessionId;
+}
+
+export function follow(auth: Client, initial: State): void {
+  const followed = followedBy(auth);
+  const state = auth.getState();
+  if (initial.sessionId) {
+    followed.checkedId = undefined;
+    if (!isNewLogin(auth, initial)) return;
+    noteLogin(initial.sessionId);
+    // This lifts the flag of an earlier logout, and tells the other tabs.
+    if (!hasSameToken(state, initial)) auth.setSession().catch(noop);
+    followed.ownIds.set(initial.sessionId, auth.getState().sessionId);
+  } else if (initial.status === 'anonymous' && state.sessionId) {
+    // The render may be a cached one, so the cookie decides: if it is gone, this ends the session.
+    if (followed.checkedId !== state.sessionId) auth.refresh().catch(noop);
+    followed.checkedId = state.sessionId;
+  }
+}
