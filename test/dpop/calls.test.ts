@@ -1,7 +1,8 @@
 import axios from 'axios';
 import { oauth2 } from 'axios-auth-client';
+import { createDpop } from 'axios-auth-client/dpop';
 import { describe, expect, it, vi } from 'vitest';
-import { API, failure } from '../support/client.js';
+import { API, failure, useFakeTime } from '../support/client.js';
 import {
   boundSession,
   claimsOf,
@@ -89,6 +90,18 @@ describe('a refresh', () => {
     await auth.setSession({ refreshToken: 'from-elsewhere' });
     backend.on('/refresh', oauthError('invalid_dpop_proof'));
     expect((await failure(auth.refresh())).code).toBe('ERR_SESSION_EXPIRED');
+  });
+
+  it("finds no session behind an HttpOnly cookie that is another key's", async () => {
+    const keyPair = await createDpop().getKeyPair();
+    const dpop = createDpop({ keyPair });
+    useFakeTime();
+    vi.setSystemTime(vi.getRealSystemTime() + 60_000);
+    const { auth, backend } = dpopClient({ dpop, httpOnly: 'refresh' });
+    backend.on('/refresh', oauthError('invalid_dpop_proof'));
+    await auth.restore();
+    expect(auth.getState().status).toBe('anonymous');
+    expect(auth.getState().error).toBeUndefined();
   });
 
   it('has a new proof after a network failure', async () => {

@@ -1,7 +1,8 @@
+import { Readable } from 'node:stream';
 import { inspect } from 'node:util';
 import axiosRetry from 'axios-retry';
 import { describe, expect, it, vi } from 'vitest';
-import { createBackend } from '../support/backend.js';
+import { createBackend, gate } from '../support/backend.js';
 import { API, failure, muteConsole, offline, times } from '../support/client.js';
 import {
   boundSession,
@@ -96,7 +97,7 @@ describe.each(['axios', 'fetch'])('a request by %s', (name) => {
   it('fails if its stream meets a demand, and the next stream has the nonce', async () => {
     const { send, backend } = await session();
     function upload() {
-      const stream = new Blob(['text']).stream();
+      const stream = Readable.from([Buffer.from('text')]);
       const headers = { 'content-type': 'text/plain' };
       return send('/public', {
         method: 'POST',
@@ -147,10 +148,12 @@ describe('nonces', () => {
   it('gives each concurrent request the one that it was sent', async () => {
     const { api, backend } = await boundSession();
     const unused = new Set();
-    backend.on('/me', (request) => {
+    const allArrived = gate();
+    backend.on('/me', async (request) => {
       const { nonce, jti } = claimsOf(request);
       if (unused.delete(nonce)) return {};
-      unused.add(jti);
+      if (unused.add(jti).size === 10) allArrived.open();
+      await allArrived.opened;
       return demand(jti);
     });
     const responses = await Promise.all(times(10, () => api.get('/me')));

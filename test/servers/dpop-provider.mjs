@@ -13,6 +13,8 @@ export function createDpopProvider(url, { hasNonces = true } = {}) {
         dpop_bound_access_tokens: true,
       },
     ],
+    // By default it does not rotate a token that is bound to a key.
+    rotateRefreshToken: true,
     clientBasedCORS: () => true,
     features: {
       devInteractions: { enabled: false },

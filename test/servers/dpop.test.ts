@@ -66,6 +66,7 @@ describe.each([
         expect(await Promise.all(times(10, whoAmI[name]))).toEqual(times(10, () => 'user'));
       }
       expect(refreshes().map(({ body }) => body.token_type)).toEqual(['DPoP', 'DPoP', 'DPoP']);
+      expect(new Set(refreshes().map(({ body }) => body.refresh_token)).size).toBe(3);
     },
   );
 
