@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { describeInBrowsers } from '../support/browsers.js';
+import { describeInAllEngines } from '../support/browsers.js';
 import { isFromReleasedApp, loadReleasedApp } from './support/released-app.js';
 import { eventually } from './support/tab.js';
 import { MODES, useBrowser } from './support/visit.js';
@@ -55,7 +55,7 @@ function report(line) {
   if (process.env.RACE_ROUNDS) process.stdout.write(`${line}\n`);
 }
 
-describeInBrowsers('six tabs that get a 401 at the same instant', (name) => {
+describeInAllEngines('six tabs that get a 401 at the same instant', (name) => {
   const visit = useBrowser(name);
 
   it.for(Object.keys(RACES))('share one refresh a round: %s', { timeout }, async (race) => {
