@@ -31,6 +31,14 @@ export function resumeAfterReload(client: Client): void {
   client.burst();
 }
 
+function outlookOf({ store }: Client, usesWorker: boolean): string {
+  if (store === 'memory')
+    return 'The memory store outlives no reload. Pick another to stay signed in.';
+  return usesWorker
+    ? 'The server spends the token, but the worker keeps its reply for the next page.'
+    : 'The reply is lost with the page, and the spent token signs you out.';
+}
+
 export function Reload({
   client,
   server,
@@ -62,11 +70,7 @@ export function Reload({
           Refresh through the service worker
         </label>
       </div>
-      <p className="hint">
-        {usesWorker
-          ? 'The server has spent the token, but the worker keeps its reply for the next page.'
-          : 'The reply is lost with the page, and the spent token signs you out.'}
-      </p>
+      <p className="hint">{outlookOf(client, usesWorker)}</p>
     </section>
   );
 }
