@@ -1,8 +1,9 @@
 import axios from 'axios';
 import { createServerPeers } from 'axios-auth-client/server';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
-import { API, clientFor } from '../support/client.js';
+import { advance, API, clientFor, useFakeTime, watch } from '../support/client.js';
+import { instantCrypto } from './peers-crypto.js';
 
 export const SHARED = Symbol.for('axios-auth-client.peers.1');
 
@@ -51,4 +52,21 @@ export function createSite(backend = createBackend(), common = {}) {
       return store.record;
     },
   };
+}
+
+export function useVirtualTime() {
+  useFakeTime();
+  vi.stubGlobal('crypto', instantCrypto);
+}
+
+/** Lets virtual time pass until the promise has settled. */
+export async function finish<T>(promise: Promise<T>): Promise<T> {
+  const seen = watch(promise);
+  await advance();
+  for (let count = 0; !seen.settled; count++) {
+    if (count > 1000) throw new Error('It hangs.');
+    await vi.advanceTimersToNextTimerAsync();
+    await advance();
+  }
+  return promise;
 }

@@ -61,7 +61,7 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   });
   const { redis, graceMs = 30_000 } = options;
   const memory = processMemory();
-  const steps = redis && createRedisSteps(withTimeout(scriptRunnerOf(redis)));
+  const steps = redis && createRedisSteps(withTimeout(scriptRunnerOf(redis)), graceMs);
 
   const peers: Peers & JoinablePeers = {
     [Symbol.toStringTag]: 'Peers',

@@ -15,6 +15,10 @@ const MAX_POLL_MS = 250;
 const RENEW_MS = LEASE_MS / 5;
 const REWRITE_MS = 500;
 
+function hasRotated(notes: Snapshot['notes']): boolean {
+  return notes.some(({ kind }) => kind === 'rotation');
+}
+
 export function createRedisLedger(
   local: Ledger,
   memory: Memory,
@@ -26,9 +30,9 @@ export function createRedisLedger(
 
   async function copy(key: TokenKey, { lease, notes }: Snapshot): Promise<void> {
     const { id } = key;
-    if (lease?.holder && !lease.holder.startsWith(memory.id)) {
-      memory.set(`${id}:elsewhere`, true, lease.leftMs);
-    } else if (lease) memory.delete(`${id}:elsewhere`);
+    const isOver = hasRotated(notes) || lease?.holder?.startsWith(memory.id);
+    if (lease?.holder && !isOver) memory.set(`${id}:elsewhere`, true, lease.leftMs);
+    else if (lease) memory.delete(`${id}:elsewhere`);
 
     const known = await local.read(key);
     for (const { kind, note, leftMs } of notes) {
@@ -73,6 +77,8 @@ export function createRedisLedger(
       const snapshot = await attempt(key, redis.claim(key, holder, !isLeasedElsewhere(key)));
       if (!snapshot) return isLeasedElsewhere(key) ? 'unknown' : 'held';
       if (snapshot.lease?.holder === holder) return 'held';
+      // A holder that dies just after its write leaves a lease that may outlast its note.
+      if (hasRotated(snapshot.notes)) break;
       await sleep(ms, signal);
     }
     return 'again';

@@ -16,8 +16,14 @@ export const LEASE_MS = 5000;
 const FREE = 'free';
 
 /**
- * KEYS: the lease, then the notes. ARGV: the step and its arguments. It gives each key's value and
- * time to live. A key of the wrong type or with no expiry is damaged, and counts as missing.
+ * KEYS are the lease and then the notes. ARGV is one of:
+ *
+ * - `read`
+ * - `write`, the key's number, the value, its time to live
+ * - `swap`, two values that the lease may have if it is not free, its new value, its time to live
+ *
+ * It gives each key's value and time to live. A key of the wrong type or with no expiry is damaged,
+ * and counts as missing.
  */
 const SCRIPT = `
 local function read(key)
@@ -29,7 +35,7 @@ local step, lease = ARGV[1], read(KEYS[1])[1]
 if step == 'write' then
   redis.call('SET', KEYS[tonumber(ARGV[2])], ARGV[3], 'PX', ARGV[4])
 elseif step == 'swap' and (lease == ARGV[2] or lease == ARGV[3] or lease == '${FREE}') then
-  redis.call('SET', KEYS[1], ARGV[4], 'PX', ${LEASE_MS})
+  redis.call('SET', KEYS[1], ARGV[4], 'PX', ARGV[5])
 end
 return {read(KEYS[1]), read(KEYS[2]), read(KEYS[3]), read(KEYS[4])}`;
 
@@ -87,7 +93,7 @@ async function snapshotOf(key: TokenKey, reply: unknown): Promise<Snapshot> {
   return { lease, notes };
 }
 
-export function createRedisSteps(run: RunScript): RedisSteps {
+export function createRedisSteps(run: RunScript, graceMs: number): RedisSteps {
   function send({ id }: TokenKey, ...args: (string | number)[]): Promise<unknown> {
     const keys = ['lease', ...KINDS].map((name) => `axios-auth-client:1:{${id}}:${name}`);
     return run(SCRIPT, keys, args.map(String));
@@ -100,7 +106,8 @@ export function createRedisSteps(run: RunScript): RedisSteps {
     write: async (key, kind, note, keepMs) =>
       step(key, 'write', KINDS.indexOf(kind) + 2, await seal(key, kind, note), Math.ceil(keepMs)),
     claim: (key, holder, evenIfMissing) =>
-      step(key, 'swap', holder, evenIfMissing ? '' : holder, holder),
-    release: (key, holder) => send(key, 'swap', holder, '', FREE),
+      step(key, 'swap', holder, evenIfMissing ? '' : holder, holder, LEASE_MS),
+    release: (key, holder) =>
+      send(key, 'swap', holder, '', FREE, Math.ceil(Math.min(graceMs, LEASE_MS))),
   };
 }
