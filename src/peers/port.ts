@@ -31,8 +31,8 @@ export interface Turn {
    * otherwise each write their own, and could not tell which is the newest.
    */
   next?: Pick<SessionRecord, 'revision' | 'generation'>;
-  /** Takes the turn's last attempt, and is awaited before that is applied. It never rejects. */
-  share?(attempt: Attempt, sent: SessionRecord): Promise<void>;
+  /** Takes the turn's last attempt, and gives the one to apply. It never rejects. */
+  share?(attempt: Attempt, sent: SessionRecord): Promise<Attempt>;
   /** @param wasSpent The token was used up, and its successor or its end has been announced. */
   release(wasSpent?: boolean): void;
 }

@@ -68,10 +68,10 @@ export function createSpend(
         const mayRetry = !wasSpent && failure?.verdict === 'retry';
         const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);
         if (!delayMs) {
-          await turn.share?.(attempt, sent);
+          const shared = (await turn.share?.(attempt, sent)) ?? attempt;
           // A refusal may only mean that somebody else has spent the token, and stored the next.
           await pull();
-          return isOutdated() ? undefined : apply(attempt, sent, turn, fail);
+          return isOutdated() ? undefined : apply(shared, sent, turn, fail);
         }
         await sleep(delayMs, signal);
       }

@@ -150,6 +150,31 @@ describe.each([
   });
 });
 
+it('keeps the session of a replica that loses a race for want of Redis', async () => {
+  for (const client of clients) client.deliver = REFUSES;
+  const next = await rotate(one, cookie);
+  backend.on('/refresh', { status: 401 });
+  for (const ms of [0, 20_000]) {
+    await advance(ms);
+    const { auth, store } = site.request(two, cookie);
+    const { code, message } = await finish(failure(auth.refresh()));
+    expect([code, store.record]).toEqual(['ERR_REFRESH_FAILED', cookie]);
+    expect(message).toMatch(/refused while Redis was down/);
+  }
+  for (const client of clients) client.deliver = WORKS;
+  await advance(500);
+  expect((await rotate(two, cookie)).refreshToken).toBe(next.refreshToken);
+  expect(backend.refreshes).toBe(2);
+});
+
+it('ends a session that is refused again after graceMs, though Redis is still down', async () => {
+  clients[0].deliver = REFUSES;
+  backend.revokeAll();
+  await finish(failure(site.rotate(one, cookie)));
+  await advance(30_000);
+  expect((await finish(failure(site.rotate(one, cookie)))).code).toBe('ERR_SESSION_EXPIRED');
+});
+
 it('tells a long-lived client of an outage again after a minute', async () => {
   clients[0].deliver = REFUSES;
   const { auth, onError } = site.request(one, cookie);

@@ -8,7 +8,17 @@ import type { Settings } from '../../settings.js';
 import { endsSession, type Asker } from './answers.js';
 import type { Chains, Found } from './chain.js';
 import type { Lease, Note } from './ledger.js';
-import { attemptOf, blankNote, failureOf, logoutNote, noteOf, spentBy } from './notes.js';
+import {
+  attemptOf,
+  blankNote,
+  doubtRefusal,
+  failureOf,
+  kindOf,
+  logoutNote,
+  noteOf,
+  pauseLeftMs,
+  spentBy,
+} from './notes.js';
 
 const NO_TURN: Turn = { release: noop };
 
@@ -50,25 +60,31 @@ export function createGroup(
     return { attempt: attemptOf(note), next, release: noop };
   }
 
+  /**
+   * Ann logs out on replica A while her refresh is in flight on B. Without this, B signs her in
+   * again, with a token that A knew nothing of. Now B revokes it, as after a logout in another tab.
+   */
+  async function acceptLogout(sent: SessionRecord): Promise<void> {
+    await session.pull();
+    session.offer({ ...endedRecord(sent, 'logout'), endedId: sent.sessionId }, false);
+  }
+
   function ownTurn(lease: Lease, { record, reason }: Asker): Turn {
     const { revision, generation } = blankNote(record);
+    const before = lease.notes.attempt;
     return {
       next: { revision, generation },
 
       async share(attempt, sent) {
-        const note = { ...noteOf(attempt, sent, lease.notes.attempt), revision };
+        const made = { ...noteOf(attempt, sent, before), revision };
+        const note = lease.isUnconfirmed ? doubtRefusal(made, before, graceMs) : made;
         knownRevision = revision;
-        const successor = spentBy(note.tokens);
-        const isRotation = !!successor && successor !== spentBy(sent);
+        const kind = kindOf(note, sent);
         // A failure outlives its pause, so that the next one makes the pause grow.
-        const { count = 0, pauseMs = 0, verdict } = note.failure ?? {};
-        const keepMs = graceMs + (isRotation || !count || verdict === 'over' ? 0 : pauseMs);
-        const { logout } = await lease.write(isRotation ? 'rotation' : 'attempt', note, keepMs);
-        if (!endsSession(logout, sent)) return;
-        // Ann logs out on replica A while her refresh is in flight on B. Without this, B signs her
-        // in again, with a token that A knew nothing of. Now B revokes it.
-        await session.pull();
-        session.offer({ ...endedRecord(sent, 'logout'), endedId: sent.sessionId }, false);
+        const keepMs = graceMs + (kind === 'attempt' ? pauseLeftMs(note) : 0);
+        const { logout } = await lease.write(kind, note, keepMs);
+        if (endsSession(logout, sent)) await acceptLogout(sent);
+        return note === made ? attempt : attemptOf(note);
       },
 
       release(wasSpent) {

@@ -20,6 +20,8 @@ export interface Note {
     /** How many refreshes have failed in a row. */
     count: number;
     pauseMs: number;
+    /** It was a refusal, which may have been a lost race. */
+    wasDoubted?: boolean;
   };
 }
 
@@ -47,6 +49,8 @@ export type Write = (kind: Kind, note: Note, keepMs: number) => Promise<Notes>;
 export interface Lease {
   /** As they were once the lease was held. */
   notes: Notes;
+  /** Redis could not be asked, so another replica may hold it too. */
+  isUnconfirmed?: boolean;
   write: Write;
   release(): void;
 }

@@ -8,7 +8,7 @@ import type { SessionRecord } from '../../record/format.js';
 import { pauseMs } from '../../renewal/backoff.js';
 import { expiryOf } from '../../tokens/expiry.js';
 import type { Credentials } from '../../tokens/tokens.js';
-import type { Note } from './ledger.js';
+import type { Kind, Note } from './ledger.js';
 
 /** What a refresh spends. Some servers have no refresh token, and exchange the access token. */
 export function spentBy(credentials: Credentials | undefined): string | undefined {
@@ -48,9 +48,26 @@ export function noteOf(attempt: Attempt, sent: SessionRecord, before: Note | und
       verdict,
       message: error.message,
       count,
-      pauseMs: count ? pauseMs(count, askedMs) : untilDueMs,
+      pauseMs: verdict === 'over' ? 0 : count ? pauseMs(count, askedMs) : untilDueMs,
     },
   };
+}
+
+export function kindOf({ tokens }: Note, sent: SessionRecord): Kind {
+  const successor = spentBy(tokens);
+  return successor && successor !== spentBy(sent) ? 'rotation' : 'attempt';
+}
+
+/**
+ * Redis is down, and replicas A and B both spend Ann's token. B is refused, and would delete the
+ * cookie that A has just set. So it only pauses, for as long as her old cookie may still arrive, and
+ * a second refusal ends the session.
+ */
+export function doubtRefusal(note: Note, before: Note | undefined, graceMs: number): Note {
+  if (note.failure?.verdict !== 'over' || before?.failure?.wasDoubted) return note;
+  const message = 'The refresh was refused while Redis was down: another replica may have made it.';
+  const failure = { message, count: 1, pauseMs: graceMs, wasDoubted: true };
+  return { ...note, failure: { ...failure, verdict: 'failed' } };
 }
 
 /** A writer's clock that is ahead must not stretch the pause. */

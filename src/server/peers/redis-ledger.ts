@@ -66,16 +66,19 @@ export function createRedisLedger(
     return local.read(key);
   }
 
-  /** Asks until the lease is this holder's. With Redis down it is, unless another was seen to have it. */
+  /**
+   * Asks until the lease is this holder's. With Redis down it goes on alone, unless another replica
+   * was seen to have the lease.
+   */
   async function claim(
     key: TokenKey,
     holder: string,
     signal: AbortSignal,
-  ): Promise<'held' | 'again' | 'unknown'> {
+  ): Promise<'held' | 'alone' | 'again' | 'unknown'> {
     for (let ms = FIRST_POLL_MS; !signal.aborted; ms = Math.min(ms * 1.5, MAX_POLL_MS)) {
       // Redis restarts empty while replica A is in its turn. B must leave A the time to say so again.
       const snapshot = await attempt(key, redis.claim(key, holder, !isLeasedElsewhere(key)));
-      if (!snapshot) return isLeasedElsewhere(key) ? 'unknown' : 'held';
+      if (!snapshot) return isLeasedElsewhere(key) ? 'unknown' : 'alone';
       if (snapshot.lease?.holder === holder) return 'held';
       // A holder that dies just after its write leaves a lease that may outlast its note.
       if (hasRotated(snapshot.notes)) break;
@@ -85,7 +88,7 @@ export function createRedisLedger(
   }
 
   /** Renews the lease until its holder has let go and all that it wrote has reached Redis. */
-  function hold(key: TokenKey, holder: string, lock: Lease, notes: Notes): Lease {
+  function hold(key: TokenKey, holder: string, lock: Lease): Pick<Lease, 'write' | 'release'> {
     let uses = 1;
     let stopRenewing = inBackground(RENEW_MS, renew);
     function renew(): void {
@@ -98,7 +101,6 @@ export function createRedisLedger(
       redis.release(key, holder).catch(onFailure);
     }
     return {
-      notes,
       write(...what) {
         uses++;
         return write(key, what, endUse);
@@ -125,9 +127,12 @@ export function createRedisLedger(
       if (typeof lock === 'string') return lock;
       const holder = `${memory.id}:${randomId()}`;
       const outcome = await claim(key, holder, signal);
-      if (outcome === 'held') return hold(key, holder, lock, await local.read(key));
-      lock.release();
-      return outcome;
+      if (outcome === 'again' || outcome === 'unknown') {
+        lock.release();
+        return outcome;
+      }
+      const notes = await local.read(key);
+      return { ...hold(key, holder, lock), notes, isUnconfirmed: outcome === 'alone' };
     },
   };
 }

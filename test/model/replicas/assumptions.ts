@@ -10,7 +10,7 @@
  *
  * Only a failure of Redis excuses anything, and only for a user whose requests go to two replicas:
  *
- * - A replica may spend a token that another has spent, if Redis has failed between shortly before
+ * - A replica may spend a token that another has spent, if Redis has failed between RECOVERY_MS before
  *   the first call and the second, and had not shown it the successor. That may end the session.
  * - A logout may miss the newest token, if Redis fails within `graceMs` of it. So may one that
  *   overtakes a refresh whose request has timed out.
