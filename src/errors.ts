@@ -4,7 +4,7 @@ import type {
   InternalAxiosRequestConfig,
 } from 'axios';
 import { fromAxios } from './platform/axios.js';
-import { fieldsOf } from './platform/guards.js';
+import { fieldsOf, isString } from './platform/guards.js';
 
 /** Stable codes, fit to be translated. */
 export type AuthErrorCode =
@@ -49,8 +49,17 @@ export function isAuthError(error: unknown, code?: AuthErrorCode): error is Auth
   return fields.name === 'AuthError' && !!fields.isAxiosError && (!code || fields.code === code);
 }
 
-export function authError(code: AuthErrorCode, message: string, cause?: Error): AuthError {
-  return Object.assign(new AuthError(message, code), cause && { cause });
+export function authError(
+  code: AuthErrorCode,
+  message: string,
+  cause?: Error,
+  config?: InternalAxiosRequestConfig,
+  response?: AxiosResponse,
+): AuthError {
+  return Object.assign(
+    new AuthError(message, code, config, undefined, response),
+    cause && { cause },
+  );
 }
 
 export function expiredError(): AuthError {
@@ -67,10 +76,7 @@ export function errorForRequest(
   config?: InternalAxiosRequestConfig,
   response?: AxiosResponse,
 ): AuthError {
-  return Object.assign(
-    new AuthError(message, code, config, undefined, response),
-    cause && { cause },
-  );
+  return authError(code, message, cause, config, response);
 }
 
 /**
@@ -85,7 +91,7 @@ export function safeCause(
   const scrub = (text: unknown): string =>
     [tokens?.accessToken, tokens?.refreshToken].reduce<string>(
       (rest, token) => (token ? rest.split(token).join('[token]') : rest),
-      typeof text === 'string' && name !== 'SyntaxError' ? text : '',
+      isString(text) && name !== 'SyntaxError' ? text : '',
     );
   return Object.assign(new Error(scrub(message)), { name, code: scrub(code), stack: scrub(stack) });
 }

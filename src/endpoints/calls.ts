@@ -12,7 +12,7 @@ import { failureIn, readTokens, type Credentials, type Tokens } from '../tokens/
 import type { SessionCall } from '../types.js';
 import { answerOf, explain } from './answer.js';
 import { failureEvent, refreshFailure, revokeError, type Failure } from './failure.js';
-import { createHttp, type OnResponse } from './http.js';
+import { createCall } from './http.js';
 import { createTokenHeaders } from './token-headers.js';
 import { isRefusalStatus, type RefreshReason } from './verdict.js';
 
@@ -63,16 +63,6 @@ export function createCalls(
   const tokenHeaders = createTokenHeaders(settings);
   const inFlight = new Set<AbortController>();
 
-  function callOf(
-    credentials: Credentials,
-    signal: AbortSignal,
-    onResponse?: OnResponse,
-  ): SessionCall {
-    const { accessToken, refreshToken } = credentials;
-    const http = createHttp(instance, settings, isApi, signal, credentials, onResponse);
-    return { accessToken, refreshToken, http, signal };
-  }
-
   return {
     async run(work) {
       const call = new AbortController();
@@ -94,7 +84,7 @@ export function createCalls(
       let received: unknown;
       emit?.({ type: 'refresh-start', reason });
       const answer = await answerOf(async () => {
-        const call = callOf(credentials, signal, (body, headers) => {
+        const call = createCall(instance, settings, isApi, credentials, signal, (body, headers) => {
           source = fieldsOf(headers)[OLD_REPLY_HEADER] ? 'old' : 'http';
           received = body;
         });
@@ -112,7 +102,7 @@ export function createCalls(
 
     async revoke(credentials, signal) {
       const answer = await answerOf(async () => {
-        const call = callOf(credentials, signal);
+        const call = createCall(instance, settings, isApi, credentials, signal);
         if (!isString(revoke)) return revoke?.(call);
         const url = (): string => resolveUrl(call.http.getUri({ url: revoke })).href;
         const hasCredential = call.accessToken !== undefined || !settings.sendsToken;

@@ -6,6 +6,7 @@ import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';
 import type { Settings } from '../settings.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
 import type { Credentials } from '../tokens/tokens.js';
+import type { SessionCall } from '../types.js';
 import { addSecrets, defaultsNeedingCors, withoutSecrets } from './inherited.js';
 import { keepAlive } from './keepalive.js';
 import { fetchNotingUrl, guardingRedirects } from './redirects.js';
@@ -14,8 +15,6 @@ import { fetchNotingUrl, guardingRedirects } from './redirects.js';
 export interface SignsCalls {
   withProof(adapter: AxiosAdapter, credentials: Credentials): AxiosAdapter;
 }
-
-export type OnResponse = (body: unknown, headers: unknown) => void;
 
 /** Copied on import, before an app can change the global defaults. */
 const PLAIN = /* @__PURE__ */ fromAxios((library) => ({
@@ -30,20 +29,22 @@ function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown 
 }
 
 /**
- * An instance that reaches the server as the app's does, but reads replies as plain axios does.
- * It is made for each call, since apps change their defaults as they run.
+ * What a `refresh` or `revoke` function is given. Its `http` reaches the server as the app's
+ * instance does, but reads replies as plain axios does. It is made for each call, since apps change
+ * their defaults as they run.
  *
  * @param onResponse Given for a refresh, and not for a revocation.
  */
-export function createHttp(
+export function createCall(
   instance: AxiosInstance,
   settings: Settings,
   isApi: (url: URL) => boolean,
-  signal: AbortSignal,
   credentials: Credentials,
-  onResponse?: OnResponse,
-): AxiosInstance {
+  signal: AbortSignal,
+  onResponse?: (body: unknown, headers: unknown) => void,
+): SessionCall {
   const { httpOnly } = settings;
+  const { accessToken, refreshToken } = credentials;
   const isRefresh = !!onResponse;
   const { defaults } = settings.http ?? instance;
   const inherits = defaults === instance.defaults;
@@ -57,8 +58,7 @@ export function createHttp(
   Object.assign(http.defaults, inherits ? withoutSecrets(defaults) : defaults, {
     ...(httpOnly && { withCredentials: true }),
     // `createWorkerAdapter` seals the reply with it. It is a function, so that no log shows it.
-    getRefreshSecret: () =>
-      isRefresh && !httpOnly && (credentials.refreshToken ?? credentials.accessToken),
+    getRefreshSecret: () => isRefresh && !httpOnly && (refreshToken ?? accessToken),
     transformRequest: [PLAIN?.request ?? [], dropTypeOfNoBody].flat(),
     transformResponse: [PLAIN?.response ?? [], notice].flat(),
     validateStatus: (status: number) => status >= 200 && status < 300,
@@ -99,5 +99,5 @@ export function createHttp(
     undefined,
     { synchronous: true },
   );
-  return http;
+  return { accessToken, refreshToken, http, signal };
 }

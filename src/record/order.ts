@@ -20,19 +20,13 @@ function startsInFuture({ startedAt }: SessionRecord): boolean {
   return startedAt > Date.now() + TAB_LAG_MS;
 }
 
-/** The first key in which two records differ decides. */
-function sortKeys(record: SessionRecord): (boolean | number | string)[] {
-  const { startedAt, sessionId, ended = '', generation, updatedAt, revision } = record;
-  return [!startsInFuture(record), startedAt, sessionId, ended, generation, updatedAt, revision];
-}
+/** The first of these in which two records differ decides. Within a session, its end comes last. */
+const ORDER = ['startedAt', 'sessionId', 'ended', 'generation', 'updatedAt', 'revision'] as const;
 
 export function isNewer(a: SessionRecord, b: SessionRecord): boolean {
-  const others = sortKeys(b);
-  for (const [index, key] of sortKeys(a).entries()) {
-    const other = others[index] ?? key;
-    if (key !== other) return key > other;
-  }
-  return false;
+  if (startsInFuture(a) !== startsInFuture(b)) return startsInFuture(b);
+  const key = ORDER.find((key) => a[key] !== b[key]);
+  return !!key && (a[key] ?? '') > (b[key] ?? '');
 }
 
 /** The earliest start that sorts after a record's. One in the future is left to `watchStart`. */

@@ -33,25 +33,27 @@ interface Pause {
   failureCount: number;
   /** The version of the session that it holds for. */
   version: number;
-  ms: number;
-  /** On the device's clock, and on the monotonic one, which stands still while the device sleeps. */
-  startedAt: number;
-  startTick: number;
-  wasOffline: boolean;
+  leftMs: () => number;
 }
 
-export function createBackoff(session: Session): Backoff {
-  let pause: Pause | undefined;
-
-  function leftMs(): number {
-    if (pause?.version !== session.state.version) return 0;
-    const { startedAt, startTick, ms, wasOffline } = pause;
+/** Starts to count down, and gives the way to read what is left. */
+function countDown(ms: number): () => number {
+  // Both clocks are read, as the monotonic one stands still while the device sleeps.
+  const startedAt = Date.now();
+  const startTick = performance.now();
+  const wasOffline = isOffline();
+  return () => {
     const elapsed = Date.now() - startedAt;
     // The app's own `online` listener may send a request before ours has ended the pause. And a
     // clock that was set back must not stretch the pause, or bring back one that is over.
     if ((wasOffline && !isOffline()) || elapsed < 0) return 0;
     return Math.max(ms - Math.max(elapsed, performance.now() - startTick), 0);
-  }
+  };
+}
+
+export function createBackoff(session: Session): Backoff {
+  let pause: Pause | undefined;
+  const leftMs = (): number => (pause?.version === session.state.version ? pause.leftMs() : 0);
 
   return {
     leftMs,
@@ -63,25 +65,17 @@ export function createBackoff(session: Session): Backoff {
 
     begin(failure, version) {
       const { state } = session;
-      const startedAt = Date.now();
       const isNotDue = failure.verdict === 'not-due';
       const before = pause?.version === version ? pause.failureCount : 0;
       const failureCount = isNotDue ? 0 : before + 1;
-      pause = {
-        failure,
-        failureCount,
-        version: state.version,
-        ms: isNotDue
-          ? (state.record?.expiresAt ?? 0) - startedAt
-          : pauseMs(failureCount, failure.askedMs),
-        startedAt,
-        startTick: performance.now(),
-        wasOffline: isOffline(),
-      };
+      const ms = isNotDue
+        ? (state.record?.expiresAt ?? 0) - Date.now()
+        : pauseMs(failureCount, failure.askedMs);
+      pause = { failure, failureCount, version: state.version, leftMs: countDown(ms) };
     },
 
     end() {
-      if (pause) pause.ms = 0;
+      if (pause) pause.leftMs = () => 0;
     },
   };
 }

@@ -31,26 +31,17 @@ function done(result: unknown): MaybePromise<void> {
   return isPromise(result) ? result.then(noop) : undefined;
 }
 
-/** The storage is looked up on each use: where it is blocked, even naming it throws. */
-function storeOn(storage: () => KeyValueStorage, key: string, shared: boolean): TokenStore {
-  return {
-    get() {
-      const text = storage().getItem(key);
-      return isPromise(text) ? text.then(parseStored) : parseStored(text);
-    },
-    set: (session) => done(storage().setItem(key, JSON.stringify(session))),
-    clear: () => done(storage().removeItem(key)),
-    sharedKey: shared ? `storage:${key}` : undefined,
-  };
-}
-
 /** Node's own `localStorage` is passed over: all users of a server would share it. */
 function webStore(name: 'localStorage' | 'sessionStorage', options: StorageOptions): TokenStore {
   const key = keyOf(options);
-  if (typeof window !== 'undefined' && name in window) {
-    return storeOn(() => window[name], key, name === 'localStorage');
-  }
-  return memoryInPlaceOf(name);
+  if (typeof window === 'undefined' || !(name in window)) return memoryInPlaceOf(name);
+  // The storage is looked up on each use: where it is blocked, even naming it throws.
+  return {
+    get: () => parseStored(window[name].getItem(key)),
+    set: (session) => window[name].setItem(key, JSON.stringify(session)),
+    clear: () => window[name].removeItem(key),
+    sharedKey: name === 'localStorage' ? `storage:${key}` : undefined,
+  };
 }
 
 /** Keeps the session in localStorage: it survives a restart, and all tabs share it. */
@@ -83,5 +74,14 @@ export function createStorageStore(
     (value) => hasMethods(value, 'getItem', 'setItem', 'removeItem'),
     'an object with getItem, setItem and removeItem',
   ]);
-  return storeOn(() => storage, keyOf(options), !isSessionStorage(storage));
+  const key = keyOf(options);
+  return {
+    get() {
+      const text = storage.getItem(key);
+      return isPromise(text) ? text.then(parseStored) : parseStored(text);
+    },
+    set: (session) => done(storage.setItem(key, JSON.stringify(session))),
+    clear: () => done(storage.removeItem(key)),
+    sharedKey: isSessionStorage(storage) ? undefined : `storage:${key}`,
+  };
 }

@@ -1,4 +1,11 @@
-import { fieldsOf, hasMethods, isNumber, isObject, isPromise } from '../platform/guards.js';
+import {
+  fieldsOf,
+  hasMethods,
+  isNumber,
+  isObject,
+  isPromise,
+  isString,
+} from '../platform/guards.js';
 import type { MaybePromise, ResponseView } from '../types.js';
 import {
   isFetchResponse,
@@ -41,7 +48,7 @@ export function isResponse(value: unknown): boolean {
 
 function isTooLarge(data: unknown): boolean {
   try {
-    return (typeof data === 'string' ? data : JSON.stringify(data)).length > MAX_BODY_BYTES;
+    return (isString(data) ? data : JSON.stringify(data)).length > MAX_BODY_BYTES;
   } catch {
     return false; // nothing at all, or an SDK's object with cycles
   }
@@ -67,7 +74,7 @@ export function openReply(reply: unknown): MaybePromise<Reply> {
     status: isNumber(status) ? status : 200,
     headers: viewHeaders(headers),
     body,
-    text: typeof reply === 'string' && !(body instanceof Unreadable) ? reply : undefined,
+    text: isString(reply) && !(body instanceof Unreadable) ? reply : undefined,
   });
   // Bytes are measured as they are read.
   const isBytes = hasMethods(data, 'subarray');
