@@ -19,7 +19,13 @@ export interface HttpOnlyCookie {
   /** The turn among peers, with the lock on the cookie. */
   takeTurn: TakeTurn;
   /** Runs a revocation under that lock, unless somebody has logged in since. */
-  revoke(send: (isSameUser: () => boolean, onRevoked: () => void) => Promise<void>): Promise<void>;
+  revoke(
+    send: (
+      isSameUser: () => boolean,
+      onRevoked: () => void,
+      onCallEnd: () => void,
+    ) => Promise<void>,
+  ): Promise<void>;
 }
 
 export function mayRestore({ httpOnly, refresh, isReadOnly }: Settings, flag: LogoutFlag): boolean {
@@ -82,8 +88,10 @@ export function createHttpOnlyCookie(
       const onRevoked = (): void => {
         if (session.state.latest === latest && !session.signal.aborted) flag.set(false);
       };
-      if (isSameUser()) await send(isSameUser, onRevoked);
-      unlock();
+      // Tab A's `logout()` times out while its renewal is out, and tab B logs out too. If the lock
+      // ended with A's wait and not with its call, B would present the same cookie.
+      if (isSameUser()) await send(isSameUser, onRevoked, unlock);
+      else unlock();
     },
   };
 }

@@ -1,6 +1,6 @@
 import type { Calls, RevokeFailure } from '../endpoints/calls.js';
 import { revokeError } from '../endpoints/failure.js';
-import type { PeerGroup } from '../peers/port.js';
+import type { PeerGroup, Turn } from '../peers/port.js';
 import { deferred, within } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { TAB_LAG_MS } from '../record/order.js';
@@ -38,25 +38,35 @@ export function createRevocation(
   const { refreshTimeoutMs, report } = settings;
   const canRevoke = (): boolean => !!settings.revoke && !settings.isReadOnly();
 
-  /**
-   * Some routes revoke only for a good access token. The renewal takes its turn like any other.
-   * If another tab has that turn, it is getting new tokens, and will revoke those.
-   */
+  /** Gives nothing if a peer has the turn: it is getting new tokens, and will revoke those. */
+  async function tryTurn(tokens: Revocable): Promise<Turn | undefined> {
+    const patience = new AbortController();
+    const timer = setTimeout(() => patience.abort(), TAB_LAG_MS);
+    const turn = await peers.takeTurn(tokens, patience.signal, 'logout');
+    clearTimeout(timer);
+    if (!patience.signal.aborted && !turn.attempt) return turn;
+    turn.release();
+    return undefined;
+  }
+
+  /** Some routes revoke only for a good access token. The renewal takes its turn like any other. */
   async function revokeRenewing(
     tokens: Revocable,
     isSameUser: () => boolean,
     signal: AbortSignal,
   ): Promise<RevokeFailure | undefined> {
+    // Tab A logs out, and tab B spends the token before it hears of that. If the refusal is slow,
+    // B's lock is gone by then, and A would spend it again. So among tabs, A asks for its turn now.
+    const early = peers.lock && tryTurn(tokens);
     const failure = await calls.revoke(tokens, signal);
-    if (!failure?.wasRefused || !calls.canRefresh(tokens)) return failure;
+    if (!failure?.wasRefused || !calls.canRefresh(tokens)) {
+      void early?.then((turn) => turn?.release());
+      return failure;
+    }
 
-    const patience = new AbortController();
-    const timer = setTimeout(() => patience.abort(), TAB_LAG_MS);
-    const turn = await peers.takeTurn(tokens, patience.signal, 'logout');
-    clearTimeout(timer);
-    const mayRenew = !patience.signal.aborted && !turn.attempt && isSameUser();
-    const renewal = mayRenew && (await calls.refresh(tokens, signal, 'logout'));
-    turn.release(mayRenew);
+    const turn = await (early ?? tryTurn(tokens));
+    const renewal = turn && isSameUser() && (await calls.refresh(tokens, signal, 'logout'));
+    turn?.release(!!renewal);
     if (!renewal || renewal.failure || !isSameUser()) return failure;
     return calls.revoke(newestOf(renewal.tokens, tokens), signal);
   }
@@ -67,9 +77,12 @@ export function createRevocation(
     // With no refresh token, an SDK would renew whoever has logged in since.
     isSameUser = () => !!tokens.refreshToken || !session.state.record,
     onRevoked?: () => void,
+    onCallEnd?: () => void,
   ): Promise<void> {
     const [answered, answer] = deferred<RevokeFailure | undefined>();
-    void calls.run((signal) => revokeRenewing(tokens, isSameUser, signal).then(answer));
+    void calls
+      .run((signal) => revokeRenewing(tokens, isSameUser, signal).then(answer))
+      .then(onCallEnd);
     void answered.then((failure) => failure ?? onRevoked?.());
     const isInTime = await within(refreshTimeoutMs, answered);
     const error = isInTime ? (await answered)?.error : revokeError('timeout');
