@@ -93,23 +93,22 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
   }
 
   /** React's StrictMode runs an initialiser twice, and keeps the client that has given way. */
-  function warningIfDisposed<Args extends unknown[], Result>(
-    method: (...args: Args) => Result,
-  ): (...args: Args) => Result {
-    return (...args) => {
-      if (disposed.aborted) {
-        const message =
-          'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.';
-        settings.warn('disposed', message);
-      }
-      return method(...args);
-    };
+  function warnIfDisposed(): void {
+    const message =
+      'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.';
+    if (disposed.aborted) settings.warn('disposed', message);
   }
 
   const client: AuthClient<unknown> & { [LINK]: Link } = {
     axios: instance,
-    setSession: warningIfDisposed(setSession),
-    restore: warningIfDisposed(restore),
+    setSession(reply) {
+      warnIfDisposed();
+      return setSession(reply);
+    },
+    restore() {
+      warnIfDisposed();
+      return restore();
+    },
     logout,
     endSession,
     peekAccessToken: () => handOut(session.state.record?.accessToken),

@@ -45,7 +45,7 @@ export function explain(
   credentials: Credentials,
 ): [reason: string, cause?: Error] {
   const cause = threw ? safeCause(error, credentials) : undefined;
-  if (reply && !isOk(reply)) return [`status ${reply.status}`, cause];
+  if (reply && !isOk(reply.status)) return [`status ${reply.status}`, cause];
   const tooLarge = cause?.message.startsWith('maxContentLength');
   return [tooLarge ? 'a reply over 1 MB' : cause?.message || (cause?.name ?? ''), cause];
 }

@@ -96,7 +96,7 @@ export function createCalls(
       const tokens = reply ? readTokens(reply, settings, settings.readReply) : {};
       const failure = await refreshFailure(settings, answer, tokens, credentials, reason);
       emit?.(failure ? failureEvent(failure) : { type: 'refresh-success' });
-      const wasAnswered = reply && !threw && isOk(reply) && !isPage(reply.body);
+      const wasAnswered = reply && !threw && isOk(reply.status) && !isPage(reply.body);
       return { tokens, source, failure, wasAnswered };
     },
 
@@ -110,7 +110,7 @@ export function createCalls(
         return postRefreshToken(revoke, call, await headers);
       });
       const { reply, threw, error } = answer;
-      const isServed = reply && !threw && isOk(reply);
+      const isServed = reply && !threw && isOk(reply.status);
       const status = isServed ? failureIn(reply.body) : (reply?.status ?? 0);
       if (status === undefined || fieldsOf(error).wasServed) return undefined;
       const [what, cause] = explain(answer, credentials);

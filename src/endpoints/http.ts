@@ -5,6 +5,7 @@ import type { Fields } from '../platform/guards.js';
 import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';
 import type { Settings } from '../settings.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
+import { isOk } from '../tokens/reply.js';
 import type { Credentials } from '../tokens/tokens.js';
 import type { SessionCall } from '../types.js';
 import { addSecrets, defaultsNeedingCors, withoutSecrets } from './inherited.js';
@@ -53,7 +54,7 @@ export function createCall(
     onResponse?.(data, headers);
     return data;
   };
-  // These are the global defaults of this moment, which the app's instance does not have.
+  // `axios.create()` has copied today's global defaults, which the app's instance may never have had.
   for (const name in http.defaults) delete (http.defaults as unknown as Fields)[name];
   Object.assign(http.defaults, inherits ? withoutSecrets(defaults) : defaults, {
     ...(httpOnly && { withCredentials: true }),
@@ -61,7 +62,7 @@ export function createCall(
     getRefreshSecret: () => isRefresh && !httpOnly && (refreshToken ?? accessToken),
     transformRequest: [PLAIN?.request ?? [], dropTypeOfNoBody].flat(),
     transformResponse: [PLAIN?.response ?? [], notice].flat(),
-    validateStatus: (status: number) => status >= 200 && status < 300,
+    validateStatus: isOk,
     // The auth server's URLs come from the app's own code, and may be on another origin.
     allowAbsoluteUrls: true,
     maxContentLength: MAX_BODY_BYTES,

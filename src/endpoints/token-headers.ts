@@ -1,7 +1,7 @@
 import type { Settings } from '../settings.js';
 import type { MaybePromise } from '../types.js';
 
-/** The URL is dear to build, so only the app's own `headers` function asks for it. */
+/** The URL is slow to build, so only the app's own `headers` function asks for it. */
 export type TokenHeaders = (
   accessToken: string | undefined,
   method: string,

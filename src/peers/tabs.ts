@@ -28,6 +28,7 @@ export function joinTabs(
   const pull = (): void => void session.pull();
 
   // A page in the back-forward cache receives nothing, and nobody announces what a server stores.
+  // So the store is read as the user comes and goes, and with no channel, on each `storage` event.
   for (const type of [broadcast ? 'pagehide' : 'storage', 'focus', 'pageshow']) {
     listen(disposed, 'abort', listen(globalThis, type, pull));
   }

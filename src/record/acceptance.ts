@@ -7,7 +7,7 @@ export interface Known {
   latest?: SessionRecord;
   /** The ids of the sessions that have ended or were replaced here. */
   retired: readonly string[];
-  /** From `watchStart(latest)`. */
+  /** Tells a session that began after the latest, though the clock was set back. See order.ts. */
   beganLater?: (record: SessionRecord) => boolean;
 }
 
@@ -34,7 +34,8 @@ export function reasonToReject(
     return 'refused-since';
   }
 
-  // The usual case: a later login or logout, or a later refresh of the same login. See order.ts.
+  // The usual case (order.ts): the later login or logout wins. Within one session its end wins, and
+  // else the record with more refreshes behind it, and else the one that was written later.
   if (isNewer(record, latest)) return undefined;
 
   // Ann logs in, the clock is set back half a second, and Bob logs in. His record sorts earlier.

@@ -9,7 +9,7 @@ export interface SessionRecord extends Expiry {
   version: typeof VERSION;
   sessionId: string;
   startedAt: number;
-  /** Names the refresh token to be spent next, without giving it away. */
+  /** A random id that changes with each refresh. It stands for the refresh token in locks' names. */
   revision: string;
   /** Counts the revisions. */
   generation: number;
@@ -26,7 +26,7 @@ export interface SessionRecord extends Expiry {
   restored?: boolean;
   /** The session is over. Such a record is broadcast, and never stored. */
   ended?: 'expired' | 'logout';
-  /** In the record of a logout: the session that was revoked, as of `generation`. */
+  /** A logout has an id of its own. This names the session that it ends, known up to `generation`. */
   endedId?: string;
 }
 

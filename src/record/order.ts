@@ -24,14 +24,21 @@ function startsInFuture({ startedAt }: SessionRecord): boolean {
 const ORDER = ['startedAt', 'sessionId', 'ended', 'generation', 'updatedAt', 'revision'] as const;
 
 export function isNewer(a: SessionRecord, b: SessionRecord): boolean {
-  if (startsInFuture(a) !== startsInFuture(b)) return startsInFuture(b);
+  const [aInFuture, bInFuture] = [a, b].map(startsInFuture);
+  if (aInFuture !== bInFuture) return !aInFuture;
   const key = ORDER.find((key) => a[key] !== b[key]);
   return !!key && (a[key] ?? '') > (b[key] ?? '');
 }
 
-/** The earliest start that sorts after a record's. One in the future is left to `watchStart`. */
+/** Far less than a tick of the clock, and still exact when it is added to a date. */
+const SMALLEST_STEP_MS = 2 ** -10;
+
+/**
+ * The earliest start that sorts after a record's. It gives 0, for no bound, if that start is in the
+ * future: the clock was set back, and `watchStart` orders the two.
+ */
 export function startAfter({ startedAt }: SessionRecord): number {
-  const start = startedAt + 2 ** -10;
+  const start = startedAt + SMALLEST_STEP_MS;
   return start < Date.now() + CLOCK_BLUR_MS ? start : 0;
 }
 

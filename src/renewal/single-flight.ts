@@ -6,6 +6,10 @@
  * 2. Among tabs or servers, a flight first takes its turn at that token (peers/port.ts).
  * 3. In its turn it reads the store again, and sends nothing if the token has a successor by then
  *    (spend.ts).
+ *
+ * A token is sent again only after an attempt that brought neither a successor nor a final refusal,
+ * or when the tab that sent it froze or closed. The one refresh outside a flight, by a logout whose
+ * revocation was refused, takes its turn too (lifecycle/revocation.ts).
  */
 import { failureEvent, type Failure } from '../endpoints/failure.js';
 import type { RefreshReason } from '../endpoints/verdict.js';
@@ -30,6 +34,7 @@ export interface Flight {
   outcome: Promise<Failure | undefined>;
   /** What the call brought, which may be after a timeout has failed its waiters. */
   tokens: Promise<Tokens | undefined>;
+  /** Its call has ended, so the next caller starts a new flight. */
   isOver?: boolean;
   /** A caller will be given its failure, so `onError` need not be. */
   isAwaited?: boolean;

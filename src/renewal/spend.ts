@@ -34,7 +34,7 @@ export function createSpend(
 
     const { verdict, error } = failure;
     const { refreshToken } = tokens;
-    // A restore is tried again only for as long as something keeps it from the server.
+    // With no record this is a restore. It ends as anonymous, unless an outage hid the answer.
     const isOutage = verdict === 'retry' || (verdict === 'failed' && !wasAnswered);
     if (!record && !isOutage) {
       session.dispatch({ type: 'anonymous', error: verdict === 'over' ? undefined : error });
@@ -55,6 +55,8 @@ export function createSpend(
     const turn = await takeTurn(state.record, signal, reason);
     await calls.run(async (callSignal) => {
       for (let count = 1; ; count++) {
+        // Tab A spends the token while tab B waits its turn. B finds A's record here, which aborts
+        // the signal, and sends nothing.
         await pull();
         if (signal.aborted || callSignal.aborted) return;
         const { record, latest } = session.state;

@@ -20,7 +20,8 @@ export function startTimer(
   backoff: Backoff,
   disposed: AbortSignal,
 ): void {
-  // Nobody could keep the token, and a listener would hold on to the request's client.
+  // On a server, a timer's refresh could end after the response, too late to store its token. And
+  // a listener would keep the request's client from being collected.
   if (settings.perRequest) return;
   const undos: (() => void)[] = [];
   let startedAt = -Infinity;

@@ -10,7 +10,10 @@ export interface SessionState extends Known {
   record?: SessionRecord;
   /** Stays the same from a login to its end. */
   id?: string;
-  /** Goes up whenever the refresh token is replaced or gone, which outdates a refresh in flight. */
+  /**
+   * Goes up with each new revision, each end, and a restore that finds nothing. Any of them outdates
+   * a refresh in flight. It has nothing to do with a record's `version`, which names its format.
+   */
   version: number;
   /** The store has not been read yet, and no other record has made that needless. */
   isLoading: boolean;
@@ -29,14 +32,18 @@ export interface SessionState extends Known {
 }
 
 /**
- * All that can happen to a session. It ends only by a `record` with `ended`, made in one of these:
+ * All that can happen to a session. Only a `record` event ends one, in one of these ways:
  *
- * - `logout`: the app called `logout()` (lifecycle/login.ts), or a shared store was emptied and no
- *   tab explained it (session/sync.ts).
- * - `expired`: a refresh got the verdict `over` (the table in endpoints/verdict.ts), the API
- *   refused a token that nothing can refresh (renewal/freshness.ts), or the app called
- *   `endSession()`.
+ * - `ended: 'logout'`: the app called `logout()` (lifecycle/login.ts), or a shared store was emptied
+ *   and no tab's write explains that (session/sync.ts).
+ * - `ended: 'expired'`: the auth server refused the refresh token (renewal/spend.ts, on the verdict
+ *   of endpoints/verdict.ts or `shouldEndSession`), the API refused a token that nothing can refresh
+ *   (renewal/freshness.ts), or the app called `endSession()`.
  * - Either of them in a peer, whose record was accepted (record/acceptance.ts).
+ * - Another login's record replaces it, from `setSession()`, a peer, the store, or a refresh that
+ *   brings another user. Its requests fail, but `onSessionEnd` is not called.
+ *
+ * By default an expired access token, an outage, a timeout and a failing store end nothing.
  */
 export type SessionEvent =
   | { type: 'record'; record: SessionRecord; error?: AuthError }
@@ -46,7 +53,7 @@ export type SessionEvent =
   | { type: 'anonymous'; error?: AuthError }
   /** A refresh has begun, or has ended with no new record. */
   | { type: 'refreshing'; isRefreshing: boolean; error?: AuthError }
-  /** A stored session was replaced before it had been read. */
+  /** A stored session was replaced before it had been read, and must not be accepted later. */
   | { type: 'retire'; id: string }
   /** A peer has logged out, whether or not its record was accepted. It changes no state. */
   | { type: 'peer-logout'; record: SessionRecord };

@@ -12,14 +12,14 @@ export interface SafeStore {
   write(record: SessionRecord, byUser?: boolean): void;
   /** Waits for the writes so far, or for other work of the store, but not for ever. */
   settled(work?: Promise<unknown>): Promise<void>;
-  /** What is owed: the last write failed, or every read has and nothing was written. */
-  owed(): 'read' | 'write' | undefined;
+  /** What to try again: the last write if it failed, or a failed read if nothing was written yet. */
+  toRetry(): 'read' | 'write' | undefined;
 }
 
 /**
  * @param onRemoved Called when a record is gone that this client did not remove. It is told when
  *   the record was last seen, by `performance.now()`.
- * @param onFailure Called when something is owed.
+ * @param onFailure Called after each read or write that failed.
  */
 export function createSafeStore(
   { store, httpOnly, refreshTimeoutMs, report }: Settings,
@@ -33,7 +33,7 @@ export function createSafeStore(
   let queued: SessionRecord | undefined;
   let writing: Promise<void> | undefined;
   let writeCount = 0;
-  let owed: 'read' | 'write' | undefined;
+  let toRetry: 'read' | 'write' | undefined;
   let hasReported = false;
 
   /** Reports once, until a record has been written again. */
@@ -66,12 +66,12 @@ export function createSafeStore(
     const countWhenIdle = writing ? -1 : writeCount;
     const take = (value: unknown): SessionRecord | undefined => {
       keepsRecords ||= isRecord(value);
-      if (!writeCount) owed = undefined;
+      if (!writeCount) toRetry = undefined;
       if (writeCount === countWhenIdle) return inspect(value);
       return isRecord(value) ? value : undefined;
     };
     const unreadable = (error: unknown): undefined => {
-      if (!writeCount) owed = 'read';
+      if (!writeCount) toRetry = 'read';
       onFailure();
       // Only the error's name is passed on: its message may quote the record.
       return fail(`could not be read (${safeCause(error).name})`);
@@ -86,7 +86,7 @@ export function createSafeStore(
 
   /** With no record, it clears the store. */
   async function put(record?: SessionRecord): Promise<void> {
-    lastSeen = owed = undefined;
+    lastSeen = toRetry = undefined;
     try {
       await (record ? store.set(record) : store.clear());
       if (!record) return;
@@ -97,7 +97,7 @@ export function createSafeStore(
       fail('could not be written', safeCause(error, record));
       // What is left there holds a spent token, which a reload would present again.
       if (record) await put();
-      owed = 'write';
+      toRetry = 'write';
       onFailure();
     }
   }
@@ -126,6 +126,6 @@ export function createSafeStore(
       if (work && !(await within(refreshTimeoutMs, work))) fail('did not answer');
     },
 
-    owed: () => owed,
+    toRetry: () => toRetry,
   };
 }

@@ -101,9 +101,9 @@ export function createSync(
   }
 
   async function repeatWhatFailed(): Promise<void> {
-    if (store.owed()) await pull();
+    if (store.toRetry()) await pull();
     const { latest } = session.state;
-    if (latest && store.owed() === 'write') publish(latest);
+    if (latest && store.toRetry() === 'write') publish(latest);
   }
 
   /** Bob logs in while a slow store is still reading Ann's session. Hers is over, whatever its date. */
@@ -147,7 +147,7 @@ export function createSync(
     },
 
     ready() {
-      const retrying = store.owed() && retry.now();
+      const retrying = store.toRetry() && retry.now();
       const { isLoading, latest } = session.state;
       return isLoading ? session.loaded : latest ? undefined : retrying;
     },

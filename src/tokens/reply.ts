@@ -38,7 +38,7 @@ export function viewHeaders(headers: unknown): ResponseView['headers'] {
   };
 }
 
-export function isOk({ status }: Reply): boolean {
+export function isOk(status: number): boolean {
   return status >= 200 && status < 300;
 }
 

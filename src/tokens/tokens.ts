@@ -82,7 +82,7 @@ export function readTokens(
   { httpOnly, dpop, warn, report }: Settings,
   readReply?: Settings['readReply'],
 ): Tokens {
-  if (!isOk(reply)) return unusable(`status ${reply.status}`);
+  if (!isOk(reply.status)) return unusable(`status ${reply.status}`);
   const { body } = reply;
   const { mapped, thrown } = mapReply(reply, readReply);
   const wrapped = valuesNamed([body], WRAPPERS).filter(isObject);
@@ -90,10 +90,12 @@ export function readTokens(
   // A token may be an object of its own, as in `{ access: { token, expires } }`.
   const levels = [...outer, ...valuesNamed(outer, ACCESS_NAMES)];
   const accessToken = findAccessToken([mapped]) ?? findAccessToken(levels) ?? bareToken(reply);
-  const home = levels.find((level) => accessToken && findAccessToken([level]) === accessToken);
+  const tokenLevel = levels.find(
+    (level) => accessToken && findAccessToken([level]) === accessToken,
+  );
   const refreshToken = httpOnly
     ? undefined
-    : (firstNamed([mapped, home, ...outer], REFRESH_NAMES, readText) ??
+    : (firstNamed([mapped, tokenLevel, ...outer], REFRESH_NAMES, readText) ??
       firstNamed(valuesNamed(outer, ['refresh']), ['token'], readText));
 
   const tooLong = 'a token over 64 KB';
@@ -121,17 +123,23 @@ export function readTokens(
   }
 
   // An expiry in some other wrapper may be that of a plan or a cart.
-  const near =
-    (mapped.expiresIn ?? mapped.expiresAt) != null ? [mapped] : home ? [home, body] : outer;
-  const seconds = firstNamed(near, ['expiresin', 'accesstokenexpiresin'], readNumber);
+  const expiryLevels =
+    (mapped.expiresIn ?? mapped.expiresAt) != null
+      ? [mapped]
+      : tokenLevel
+        ? [tokenLevel, body]
+        : outer;
+  const seconds = firstNamed(expiryLevels, ['expiresin', 'accesstokenexpiresin'], readNumber);
   const details = {
     user,
     tokenType: dpop && tokenType,
     lifetimeMs:
-      seconds === undefined ? firstNamed(near, ['expiresinms'], readNumber) : seconds * 1000,
+      seconds === undefined
+        ? firstNamed(expiryLevels, ['expiresinms'], readNumber)
+        : seconds * 1000,
     expiresAt:
-      firstNamed(near, ['expiresat', 'expireson'], readMoment) ??
-      firstNamed([home], ['expires'], readMoment),
+      firstNamed(expiryLevels, ['expiresat', 'expireson'], readMoment) ??
+      firstNamed([tokenLevel], ['expires'], readMoment),
   };
   if (httpOnly === 'both') return details;
 
@@ -145,7 +153,7 @@ export function readTokens(
   }
   // Passing one over would have the old one, which may be spent, presented again.
   if (!httpOnly && !refreshToken) {
-    if (valuesNamed([home], ['refreshtoken']).some(isNestedOrNumber)) {
+    if (valuesNamed([tokenLevel], ['refreshtoken']).some(isNestedOrNumber)) {
       return unusable('a refreshToken that is no string');
     }
     const path = pathOfRefreshToken(body);

@@ -14,7 +14,7 @@ export interface Outgoing<T extends Outcome> {
   method: string;
   /** Some URL on the request's origin. */
   site: URL;
-  /** The whole URL. It is dear to build, so only hooks and refusals ask for it. */
+  /** The whole URL. It is slow to build, so only hooks, refusals and DPoP ask for it. */
   href: () => string;
   isApi: boolean;
   /** The session that the request belongs to. It is filled in once there is one. */

@@ -1,7 +1,7 @@
 import { keepNewest } from '../platform/bounded.js';
 
-const MARK_MS = 30_000;
-const MAX_MARKS = 100;
+const REMEMBER_MS = 30_000;
+const MAX_ROUTES = 100;
 
 /** The routes that have refused a fresh token, and so would not be helped by another. */
 export interface RefusingRoutes {
@@ -11,20 +11,20 @@ export interface RefusingRoutes {
 }
 
 export function createRefusingRoutes(): RefusingRoutes {
-  const markedAt = new Map<string, number>();
-  let markedWith: string | undefined;
+  const refusedAt = new Map<string, number>();
+  let lastRefused: string | undefined;
   return {
     has: (route, credential) =>
-      credential === markedWith &&
-      Math.abs(Date.now() - (markedAt.get(route) ?? -Infinity)) < MARK_MS,
+      credential === lastRefused &&
+      Math.abs(Date.now() - (refusedAt.get(route) ?? -Infinity)) < REMEMBER_MS,
 
     add(route, before, fresh) {
-      // Marks outlive a refresh that was in vain, or two such routes would take turns at refreshing.
-      if (markedWith !== before && markedWith !== fresh) markedAt.clear();
-      markedWith = fresh;
-      markedAt.delete(route);
-      markedAt.set(route, Date.now());
-      keepNewest(markedAt, MAX_MARKS);
+      // Routes A and B refuse every token. If B's refresh made us forget A, they would refresh in turn.
+      if (lastRefused !== before && lastRefused !== fresh) refusedAt.clear();
+      lastRefused = fresh;
+      refusedAt.delete(route);
+      refusedAt.set(route, Date.now());
+      keepNewest(refusedAt, MAX_ROUTES);
     },
   };
 }
