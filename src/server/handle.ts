@@ -1,7 +1,7 @@
 import { parseCookie } from 'cookie';
 import { check, FUNCTION, type Rule } from '../platform/checks.js';
 import { fieldsOf, hasMethods } from '../platform/guards.js';
-import { deferred, noop } from '../platform/tasks.js';
+import { deferred, noop, safely } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import type { AuthClient, MaybePromise } from '../types.js';
 import { requestWith, responseWith } from './messages.js';
@@ -32,6 +32,21 @@ async function untilIdle(auth: AuthClient): Promise<void> {
   const stop = auth.subscribe(({ isRefreshing }) => isRefreshing || wake(true));
   await idle;
   stop();
+}
+
+/** As in any client, a refused token that nothing can refresh is the end of its session. */
+async function replaceRefused(auth: AuthClient): Promise<void> {
+  await auth.refresh().catch(async () => {
+    if (!auth.getState().error) await auth.endSession();
+  });
+}
+
+/** Hands `onError` the failure of a refresh that no code of the app's was waiting for. */
+export function reportOutage(auth: AuthClient, { client }: ServerSettings): boolean {
+  const { status, error } = auth.getState();
+  if (!error || status !== 'authenticated') return false;
+  void safely(() => client.onError?.(error));
+  return true;
 }
 
 export async function beginVisit(
@@ -93,7 +108,8 @@ export async function handle(
   const visit = await beginVisit(settings, cookie, request);
   const { auth, opened } = visit;
   // A failure shows in the client's state, and a page that needs no token can still be served.
-  await (wasRefused(opened) ? auth.refresh() : auth.getAccessToken()).catch(noop);
+  await (wasRefused(opened) ? replaceRefused(auth) : auth.getAccessToken().catch(noop));
+  reportOutage(auth, settings);
 
   let response: Response;
   try {

@@ -1,8 +1,8 @@
 /* Puts changed cookies on a request or a response. */
 import { stringifySetCookie } from 'cookie';
-import type { CookieAttributes } from '../stores/cookie-jar.js';
 import type { ServerSettings } from './options.js';
 import type { CookieChanges } from './session-cookie.js';
+import type { ServerCookieAttributes } from './types.js';
 
 export const NO_STORE = 'private, no-store';
 /** A CDN obeys these before `Cache-Control`. */
@@ -11,7 +11,7 @@ const CDN_HEADER = /(cdn-cache|surrogate)-control$/;
 export function attributesFor(
   value: string,
   { attributes }: ServerSettings,
-): CookieAttributes & { httpOnly: true } {
+): ServerCookieAttributes {
   return { ...attributes, httpOnly: true, ...(!value && { maxAge: 0 }) };
 }
 

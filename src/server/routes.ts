@@ -3,7 +3,7 @@ import { check } from '../platform/checks.js';
 import { noop } from '../platform/tasks.js';
 import { parseUrl } from '../platform/url.js';
 import type { AuthClient } from '../types.js';
-import { beginVisit, REQUEST } from './handle.js';
+import { beginVisit, reportOutage, REQUEST } from './handle.js';
 import { NO_STORE } from './messages.js';
 import type { ServerSettings } from './options.js';
 import type { SessionCookie } from './session-cookie.js';
@@ -30,12 +30,12 @@ function isOwnPage({ headers, url }: Request, cookieDomain: string | undefined):
 }
 
 /** The page cannot say whether it has just loaded or its token was refused, so this always refreshes. */
-export async function answerRefresh(auth: AuthClient): Promise<Response> {
+export async function answerRefresh(auth: AuthClient, settings: ServerSettings): Promise<Response> {
   await auth.refresh().catch(noop);
-  const { error, expiresAt = Infinity, user, status } = auth.getState();
-  if (error && status === 'authenticated') return answer(503, { error: 'temporarily_unavailable' });
+  if (reportOutage(auth, settings)) return answer(503, { error: 'temporarily_unavailable' });
 
   // A session with nothing to refresh by lasts as long as its access token.
+  const { expiresAt = Infinity, user } = auth.getState();
   const accessToken = auth.peekAccessToken();
   const leftMs = expiresAt - Date.now();
   if (!accessToken || leftMs <= 0) return answer(401, { error: 'login_required' });
@@ -52,11 +52,11 @@ export async function route(
   settings: ServerSettings,
   cookie: SessionCookie,
   request: Request,
-  respond: (auth: AuthClient) => Promise<Response>,
+  respond: (auth: AuthClient, settings: ServerSettings) => Promise<Response>,
 ): Promise<Response> {
   check('request', request, REQUEST);
   if (request.method !== 'POST') return answer(405, undefined, { allow: 'POST' });
   if (!isOwnPage(request, settings.attributes.domain)) return answer(403, { error: 'cross_site' });
   const visit = await beginVisit(settings, cookie, request);
-  return visit.finish(await respond(visit.auth));
+  return visit.finish(await respond(visit.auth, settings));
 }

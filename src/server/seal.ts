@@ -1,5 +1,4 @@
-import { EncryptJWT } from 'jose/jwt/encrypt';
-import { jwtDecrypt } from 'jose/jwt/decrypt';
+import { EncryptJWT, jwtDecrypt } from 'jose';
 import { isUsableRecord, type SessionRecord } from '../record/format.js';
 import type { ServerSettings } from './options.js';
 

@@ -2,14 +2,21 @@ import type { CreateAxiosDefaults } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
 import type { CookieStoreOptions } from '../stores/cookie.js';
 import type { CookieAttributes } from '../stores/cookie-jar.js';
-import type { AuthClient, AuthClientOptions, MaybePromise } from '../types.js';
+import type { AuthClient, AuthClientOptions } from '../types.js';
+
+// The entry exports no name for these. They are aliases, since an app's declaration file can spell
+// out an alias, but not an interface.
+
+export type ServerCookieAttributes = { httpOnly: true } & {
+  [Name in keyof CookieAttributes]: CookieAttributes[Name];
+};
 
 /** One request's cookies, as from Next.js's `cookies()` or SvelteKit's `event.cookies`. */
-export interface ServerJar {
+export type ServerJar = {
   get(name: string): string | { value: string } | undefined;
   /** Leave it out where cookies cannot be written: that client never refreshes. */
-  set?(name: string, value: string, attributes: CookieAttributes & { httpOnly: true }): unknown;
-}
+  set?(name: string, value: string, attributes: ServerCookieAttributes): unknown;
+};
 
 /** The client's options that have no meaning for a session in a sealed cookie. */
 export type PageOption = 'store' | 'httpOnly' | 'autoRefresh' | 'sessionKey';
@@ -27,7 +34,7 @@ export interface ServerAuthOptions<User = unknown> extends Omit<
 }
 
 /** What `createServerAuth` returns. Its methods work unbound. */
-export interface ServerAuth<Claims = JwtPayload, User = unknown> {
+export type ServerAuth<Claims = JwtPayload, User = unknown> = {
   /**
    * Refreshes if that is due, calls `respond` with this request's client and a request that has
    * the new cookie, and sets what has changed on the response. The client is read-only from then on.
@@ -37,7 +44,7 @@ export interface ServerAuth<Claims = JwtPayload, User = unknown> {
    */
   handle: (
     request: Request,
-    respond: (auth: AuthClient<Claims, User>, request: Request) => MaybePromise<Response>,
+    respond: (auth: AuthClient<Claims, User>, request: Request) => Response | Promise<Response>,
   ) => Promise<Response>;
   /**
    * A client on one request's cookies. It never refreshes where they cannot be written.
@@ -61,4 +68,4 @@ export interface ServerAuth<Claims = JwtPayload, User = unknown> {
    * export const POST = serverAuth.logoutRoute;
    */
   logoutRoute: (request: Request) => Promise<Response>;
-}
+};

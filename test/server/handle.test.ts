@@ -107,7 +107,7 @@ describe('a request', () => {
   });
 
   it('is still served in an outage, and keeps its cookie', async () => {
-    const { visit, backend } = await signedInSite();
+    const { visit, backend, onError } = await signedInSite();
     skipTime(EXPIRY);
     backend.on('/refresh', { status: 503, headers: { 'retry-after': '60' } });
     const response = await visit((auth) => {
@@ -115,6 +115,7 @@ describe('a request', () => {
       return Response.json([status, error.code]);
     });
     expect(await response.json()).toEqual(['authenticated', 'ERR_REFRESH_FAILED']);
+    expect(onError.mock.calls.map(([{ code }]) => code)).toEqual(['ERR_REFRESH_FAILED']);
     expect(setCookies(response)).toEqual([]);
   });
 
@@ -218,6 +219,19 @@ describe('a streamed render', () => {
       await visit(respondOk);
       expect(backend.refreshes).toBe(refreshes);
     }
+  });
+
+  it.each([
+    ['nothing can refresh its token', { refresh: undefined }, 'anonymous'],
+    ['the refresh fails', { refresh: () => Promise.reject(new Error('Down.')) }, 'authenticated'],
+  ])('has the next request judge a refusal where %s', async (_, options, status) => {
+    const { visit, backend, state } = await signedInSite(options);
+    let late;
+    await visit((auth) => ((late = auth), respondOk()));
+    backend.expire();
+    await whoAmI(late);
+    await visit(respondOk);
+    expect((await state()).status).toBe(status);
   });
 
   it('holds the response back for a refresh that it has begun', async () => {

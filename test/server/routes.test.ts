@@ -20,17 +20,17 @@ describe('refreshRoute', () => {
   });
 
   it('answers 401 to a visitor, and for a session that is over', async () => {
-    const { post, logIn, backend } = createSite();
+    const { post, logIn, backend, onError } = createSite();
     const visitor = await post('refreshRoute');
     expect([visitor.status, await visitor.json()]).toEqual([401, { error: 'login_required' }]);
     expect(visitor.headers.get('cache-control')).toBe('private, no-store');
     await logIn();
     backend.revokeAll();
-    expect((await post('refreshRoute')).status).toBe(401);
+    expect([(await post('refreshRoute')).status, onError.mock.calls]).toEqual([401, []]);
   });
 
   it.each([429, 500, 404])('answers 503 to a %i, and keeps the cookie', async (status) => {
-    const { post, backend } = await signedInSite();
+    const { post, backend, onError } = await signedInSite();
     backend.on('/refresh', { status, headers: { 'retry-after': '60' } });
     const response = await post('refreshRoute');
     expect([response.status, await response.json(), setCookies(response)]).toEqual([
@@ -38,6 +38,7 @@ describe('refreshRoute', () => {
       { error: 'temporarily_unavailable' },
       [],
     ]);
+    expect(onError).toHaveBeenCalledOnce();
   });
 
   it('hands out a token that nothing can refresh until it expires', async () => {
