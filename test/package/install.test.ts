@@ -1,8 +1,10 @@
 import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { EdgeVM } from '@edge-runtime/vm';
 import { build } from 'esbuild';
 import { describe, expect, it } from 'vitest';
+import { createBackend } from '../support/backend.js';
 import { run, scratchFolder } from '../support/commands.js';
 import { leaveOut } from '../support/left-out.js';
 
@@ -34,6 +36,40 @@ async function expectMainJob(app, version) {
   for (const file of ['by-import.mjs', 'by-require.cjs']) {
     expect(await run(app, process.execPath, file)).toContain(`ok on axios ${version}`);
   }
+}
+
+/** Two requests share one refresh. The next is refused, and a late request learns of that. */
+async function expectServerJob(runFile) {
+  for (const file of ['server-by-import.mjs', 'server-by-require.cjs']) {
+    const backend = createBackend();
+    backend.on('/refresh', ({ json }) =>
+      json.refreshToken === 'first'
+        ? { body: { accessToken: 'new', refreshToken: 'second' } }
+        : { status: 401 },
+    );
+    backend.on('/me', ({ headers }) => ({ body: headers.dpop && headers.authorization }));
+    expect(await runFile(file, await backend.listen())).toBe('a DPoP new,b DPoP new,true,401');
+    expect(backend.refreshes).toBe(2);
+  }
+}
+
+function runInNode(app, file, url) {
+  const script = `import('./${file}').then(async ({ run }) => process.stdout.write(await run('${url}')))`;
+  // As on versions of Node 20 that cannot require an ES module, such as jose.
+  const flags = process.features.require_module ? ['--no-experimental-require-module'] : [];
+  return run(app, process.execPath, ...flags, '--eval', script);
+}
+
+/** The bundler refuses Node's own modules, and the runtime has only web APIs and no `eval`. */
+async function runOnEdge(app, file, url) {
+  const { outputFiles } = await build({
+    entryPoints: [join(app, file)],
+    conditions: ['edge-light', 'worker'],
+    globalName: 'job',
+    bundle: true,
+    write: false,
+  });
+  return new EdgeVM().evaluate(`${outputFiles[0].text}; job.run('${url}')`);
 }
 
 /** Compiles a file as an ES module and as CommonJS, with strict types. */
@@ -71,7 +107,9 @@ describe('the package', { timeout: 600_000 }, () => {
         ['react', 'msw'].filter((name) => existsSync(join(app, 'node_modules', name))),
       ).toEqual([]);
       await expectMainJob(app, version);
-      await compile(app, 'typed');
+      await expectServerJob((file, url) => runInNode(app, file, url));
+      if (tag === 'latest') await expectServerJob((file, url) => runOnEdge(app, file, url));
+      await compile(app, 'typed', '--declaration');
     },
   );
 
@@ -117,6 +155,20 @@ describe('the package', { timeout: 600_000 }, () => {
     );
     expect(main).toContain('ERR_SESSION_EXPIRED');
     expect(main).not.toMatch(/SameSite|token_type_hint|referrerPolicy/);
+  });
+
+  it("brings nothing of the server or of DPoP into a page's bundle", async () => {
+    const contents = "export * from 'axios-auth-client'; export * from 'axios-auth-client/react';";
+    const { metafile, outputFiles } = await build({
+      stdin: { contents, resolveDir: root },
+      external: ['axios', 'react'],
+      bundle: true,
+      metafile: true,
+      write: false,
+    });
+    const ownFiles = Object.keys(metafile.inputs).filter((path) => !path.includes('jwt-decode'));
+    expect(ownFiles.sort()).toEqual(['<stdin>', 'dist/index.js', 'dist/react.js']);
+    expect(outputFiles[0].text).not.toMatch(/A256GCM|sec-fetch-site|dpop\+jwt|Redis/);
   });
 
   it('gives its tour', async () => {
