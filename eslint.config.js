@@ -39,6 +39,7 @@ const layerRules = LAYERS.flatMap((row, depth) =>
 
 export default defineConfig(
   globalIgnores(['**/dist', 'coverage', 'reports', '.stryker-tmp']),
+  globalIgnores(['**/.next', '**/next-env.d.ts', '**/.svelte-kit', 'examples/sveltekit/build']),
   js.configs.recommended,
   tseslint.configs.recommended,
   { ignores: ['src/**'], languageOptions: { globals: { ...globals.node, ...globals.browser } } },

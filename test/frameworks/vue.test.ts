@@ -1,7 +1,8 @@
 // @vitest-environment jsdom
 import axios from 'axios';
 import { expect, it, vi } from 'vitest';
-import { createApp, h, nextTick } from 'vue';
+import { createApp, createSSRApp, h, nextTick } from 'vue';
+import { renderToString } from 'vue/server-renderer';
 import { useAuth } from '../../examples/recipes/frameworks/vue.js';
 import { API, serveMock } from '../msw/serve.js';
 import { clientFor } from '../support/client.js';
@@ -29,4 +30,28 @@ it('restores on mount, follows the session, and lets go on unmount', async () =>
   app.unmount();
   await auth.setSession(mock.signIn());
   expect(state.value.status).toBe('anonymous');
+});
+
+it.each([
+  [undefined, 'loading'],
+  [{ status: 'authenticated', isRefreshing: false } as const, 'authenticated'],
+])('draws %o on a server, and hydrates with no mismatch', async (initial, status) => {
+  const logged = [vi.spyOn(console, 'warn'), vi.spyOn(console, 'error')];
+  const appOn = (auth) =>
+    createSSRApp({
+      setup() {
+        const state = useAuth(auth, initial);
+        return () => h('p', state.value.status);
+      },
+    });
+  const node = document.createElement('div');
+  node.innerHTML = await renderToString(appOn(clientFor(axios.create()).auth));
+  expect(node.textContent).toBe(status);
+
+  const release = serveMock({ httpOnly: 'refresh' }).mock.holdRefresh();
+  appOn(clientFor(axios.create({ baseURL: API }), { httpOnly: 'refresh' }).auth).mount(node);
+  await nextTick();
+  expect([node.textContent, logged.flatMap(({ mock }) => mock.calls)]).toEqual([status, []]);
+  release();
+  await vi.waitUntil(() => node.textContent === 'anonymous', 20_000);
 });

@@ -1,12 +1,18 @@
 <script>
   import { onMount } from 'svelte';
 
-  const { auth } = $props();
-  onMount(() => void auth.restore());
+  // In a server render, `initial` is the state of that request's client.
+  const { auth, initial = { status: 'loading' } } = $props();
+  let isMounted = $state(false);
+  onMount(() => {
+    isMounted = true;
+    auth.restore();
+  });
+  const session = $derived(isMounted && $auth.status !== 'loading' ? $auth : initial);
 </script>
 
-{#if $auth.status === 'authenticated'}
-  <button onclick={auth.logout}>Sign out {$auth.claims?.sub}</button>
-{:else if $auth.status === 'anonymous'}
+{#if session.status === 'authenticated'}
+  <button onclick={auth.logout}>Sign out {session.claims?.sub}</button>
+{:else if session.status === 'anonymous'}
   <a href="/login">Sign in</a>
 {/if}

@@ -1,12 +1,17 @@
-import type { AuthClient } from 'axios-auth-client';
+import type { AuthClient, AuthState } from 'axios-auth-client';
 import { onMounted, onUnmounted, shallowRef } from 'vue';
 
 // #region composable
-export function useAuth(auth: AuthClient) {
-  const state = shallowRef(auth.getState());
+const LOADING: AuthState = { status: 'loading', isRefreshing: false };
+
+// In a server render, `initial` is the state of that request's client.
+export function useAuth(auth: AuthClient, initial = LOADING) {
+  const state = shallowRef(initial);
   let stop: (() => void) | undefined;
   onMounted(() => {
-    stop = auth.subscribe((next) => (state.value = next));
+    stop = auth.subscribe((next) => {
+      if (next.status !== 'loading' || initial.status === 'loading') state.value = next;
+    });
     void auth.restore();
   });
   onUnmounted(() => stop?.());

@@ -1,0 +1,3 @@
+import { serverAuth } from '@/lib/auth';
+
+export const POST = serverAuth.logoutRoute;

@@ -1,0 +1,18 @@
+import { createServerAuth } from 'axios-auth-client/server';
+import { cookies } from 'next/headers';
+import { peers } from './peers';
+
+export type User = { name: string };
+
+// #region server
+export const serverAuth = createServerAuth({
+  axios: { baseURL: process.env.NEXT_PUBLIC_API_URL },
+  secret: process.env.AUTH_SECRET!,
+  refresh: '/auth/refresh',
+  revoke: '/auth/logout',
+  readReply: (body) => ({ user: body.user as User }),
+  peers,
+});
+
+export const getAuth = async () => serverAuth.clientFor(await cookies());
+// #endregion
