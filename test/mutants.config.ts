@@ -8,7 +8,7 @@ export default defineConfig({
     ...base.test,
     include: [
       'test/{client,stores,tabs,msw,react}/**/*.test.{ts,tsx}',
-      'test/server/peers*.test.ts',
+      'test/server/*.test.ts',
       'test/model/regressions.test.ts',
     ],
     // These wait out retries in real time.
