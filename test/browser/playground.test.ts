@@ -149,7 +149,8 @@ function suite(name) {
   it('survives a reload during a refresh, but not without the worker', async () => {
     const tab = await logIn();
     async function reloadDuringRefresh() {
-      const reloaded = tab.page.waitForNavigation();
+      // `waitForNavigation` could take the checkbox's change of the address for the reload.
+      const reloaded = new Promise((resolve) => tab.page.once('load', resolve));
       const { sessions } = playground.api;
       const { rotate } = sessions;
       // However slow the reload, the old page must not get the reply.
