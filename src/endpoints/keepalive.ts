@@ -8,14 +8,24 @@ import { isString } from '../platform/guards.js';
  */
 const FIRST_MINOR = 12;
 
+/** Firefox sends a `keepalive` call past the page's service worker, so msw would never see it. */
+function isUnderMsw(): boolean {
+  try {
+    return navigator.serviceWorker.controller!.scriptURL.includes('mockServiceWorker');
+  } catch {
+    // The page has no service worker, or is sandboxed and may not ask.
+    return false;
+  }
+}
+
 /**
  * Lets a call outlive its page, by sending it with `fetch` in place of XHR. It leaves alone an
- * adapter that the app chose, and an older axios.
+ * adapter that the app chose, an older axios, and a mock.
  */
 export function keepAlive(config: InternalAxiosRequestConfig): void {
   const adapters = [config.adapter].flat();
   if (!inRealBrowser() || !adapters.includes('fetch') || !adapters.every(isString)) return;
-  if (Number(axios.VERSION.split('.')[1]) < FIRST_MINOR) return;
+  if (Number(axios.VERSION.split('.')[1]) < FIRST_MINOR || isUnderMsw()) return;
   Object.assign(config, {
     adapter: 'fetch',
     // An app may have made `createAuthFetch` the global one, where this call would wait for itself.

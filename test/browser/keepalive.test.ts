@@ -138,6 +138,14 @@ describeInAllEngines('a call with an HttpOnly cookie', (name) => {
     expect(await tab.whoAmI()).toBe('ann');
   });
 
+  it('revokes from a sandboxed page, which may not ask for its service worker', async () => {
+    const headers = { 'Content-Security-Policy': 'sandbox allow-scripts' };
+    const scene = await visitReloadSite(visit, { headers, defaults: { withXSRFToken: false } });
+    scene.site.allowedOrigins.push('null');
+    await (await scene.signedIn()).logout();
+    expect(scene.site.counts.revocations).toBe(1);
+  });
+
   it('works with localStorage blocked, and warns once', async () => {
     const { site, tab } = await signedIn();
     await tab.run(() => {
