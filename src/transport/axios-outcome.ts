@@ -34,7 +34,12 @@ export function hideToken(holder: unknown, config: Config, depth = 0): void {
   hideToken(holder.cause, config, depth + 1);
   hideToken(holder.response, config, depth + 1);
   if (holder.config) holder.config = config;
-  if (holder.request) Object.defineProperty(holder, 'request', { enumerable: false });
+  const { request } = holder;
+  if (request) {
+    // V8 adds a hidden property much faster than it hides one that is there.
+    delete holder.request;
+    Object.defineProperty(holder, 'request', { value: request, writable: true, configurable: true });
+  }
   if (isObject(holder.data) && hasMethods(holder.data, 'pipe', 'on')) {
     hideTokenInStream(holder.data as unknown as NodeStream, config);
   }

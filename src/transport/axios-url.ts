@@ -5,8 +5,8 @@ import type { Config } from './axios-config.js';
 /** What axios takes for an absolute URL. */
 const ABSOLUTE = /^([a-z][a-z\d+.-]*:)?\/\//i;
 
-/** A `baseURL` whose origin no path that is joined to it can change. */
-const FIXED_ORIGIN = /^(https?:\/)?\/\w/;
+/** The start of a URL, if it settles the origin. */
+const FIXES_ORIGIN = /^https?:\/\/[\w.:-]+(?=\/|$)|^\/(?=\w)/;
 
 /** Joins `baseURL` and `url` as axios does. `getUri` would cost as much as the request itself. */
 export function fullPath(instance: AxiosInstance, config: Config): string {
@@ -21,23 +21,24 @@ export function fullPath(instance: AxiosInstance, config: Config): string {
 }
 
 /**
- * Makes a function that gives a URL on a request's origin. Most requests are on that of their
- * `baseURL`, which is then parsed only once, unless the request's own path is needed.
+ * Makes a function that gives a URL on a request's origin. Most requests start as the one before
+ * did, and then nothing is parsed, unless the request's own path is needed.
  */
 export function createLocator(
   instance: AxiosInstance,
   needsPath: boolean,
 ): (config: Config) => URL | undefined {
-  let known: { baseURL: string; page: string; site: URL | undefined } | undefined;
+  let known: { text: string; start: string; page: string; site: URL | undefined } | undefined;
   return (config) => {
-    const { baseURL = '', url = '' } = config;
-    if (needsPath || !FIXED_ORIGIN.test(baseURL) || ABSOLUTE.test(url)) {
-      return parseUrl(fullPath(instance, config));
-    }
+    const { baseURL, url = '' } = config;
+    // A path that is joined to the `baseURL` cannot change its origin.
+    const text = baseURL && !String(url).includes('//') ? baseURL : fullPath(instance, config);
     const page = pageUrl();
-    if (known?.baseURL !== baseURL || known.page !== page) {
-      known = { baseURL, page, site: parseUrl(`${baseURL}/`) };
-    }
-    return known.site;
+    if (known?.text === text && known.page === page) return known.site;
+    const start = !needsPath && FIXES_ORIGIN.exec(text)?.[0];
+    if (!start) return parseUrl(fullPath(instance, config));
+    const site = known?.start === start && known.page === page ? known.site : parseUrl(start);
+    known = { text, start, page, site };
+    return site;
   };
 }

@@ -25,10 +25,12 @@ export function createOriginTest(
     return (url) => allowed.includes(originOf(url));
   }
   // Apps often set `baseURL` only once their settings have loaded.
-  let known: [baseURL: string | undefined, origin: string] | undefined;
+  let known: { baseURL?: string; origin: string; lastAllowed?: URL } | undefined;
   return (url) => {
     const { baseURL } = instance.defaults;
-    if (!known || known[0] !== baseURL) known = [baseURL, defaultOrigin(baseURL)];
-    return originOf(url) === known[1];
+    if (!known || known.baseURL !== baseURL) known = { baseURL, origin: defaultOrigin(baseURL) };
+    const isAllowed = url === known.lastAllowed || originOf(url) === known.origin;
+    if (isAllowed) known.lastAllowed = url;
+    return isAllowed;
   };
 }
