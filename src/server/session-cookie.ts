@@ -26,6 +26,8 @@ export interface SessionCookie {
 
 /** Proxies commonly refuse a header over 8 KB, and other cookies need room too. */
 const WARN_AT_BYTES = 7000;
+/** Node refuses 16 KB of headers. The user could then not even reach the page that logs out. */
+const MAX_BYTES = 14_000;
 /** Ends the search for stale parts in a jar that answers to every name. */
 const MAX_PARTS = 100;
 
@@ -47,6 +49,10 @@ export function createSessionCookie(settings: ServerSettings): SessionCookie {
 
   async function partsOf(record: SessionRecord): Promise<string[]> {
     const text = await seal.close(record);
+    if (text.length > MAX_BYTES && record.user !== undefined) {
+      warn('user', "readReply's user was left out, as it is too large for a cookie.");
+      return partsOf({ ...record, user: undefined });
+    }
     if (text.length > WARN_AT_BYTES) {
       const message =
         'the session cookies are near the 8 KB that proxies allow a header. Use smaller tokens or a smaller user.';

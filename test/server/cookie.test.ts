@@ -107,6 +107,15 @@ describe('a long session', () => {
     expect(await forwarded.text()).toBe(`auth.session=${cookies.get('auth.session')}`);
     expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('8 KB'));
   });
+
+  it('keeps its tokens and not its user, if Node would refuse every request for both', async () => {
+    const warn = muteConsole('warn');
+    const { logIn, backend, cookies, state } = createSite(options);
+    await logIn({ ...backend.signIn(), user: 'x'.repeat(15_000) });
+    const { status, user } = await state();
+    expect([cookies.size, status, user]).toEqual([1, 'authenticated', undefined]);
+    expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('user was left out'));
+  });
 });
 
 // Each fixture is what a released version left in a browser. Add new ones, and never change one.
