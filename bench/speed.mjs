@@ -29,10 +29,24 @@ export async function expiry() {
   return Object.fromEntries(await Promise.all(rows));
 }
 
-/** Short rounds in a rotating order, so that noise falls on all alike. */
+const URLS = {
+  'one URL': () => '/me',
+  'a new path each time': (id) => `/items/${id}`,
+  'a new absolute URL each time': (id) => `https://api.example.com/items/${id}`,
+};
+
+/** The time of a request with a good token, over that of bare axios. */
 export async function overhead() {
+  const rows = {};
+  for (const [name, urlOf] of Object.entries(URLS)) rows[name] = await overheadWith(urlOf);
+  return rows;
+}
+
+/** Short rounds in a rotating order, so that noise falls on all alike. */
+async function overheadWith(urlOf) {
   const [ROUNDS, WARM_UP, REQUESTS] = [120, 20, 500];
   const runs = [];
+  let id = 0;
   for (const [name, create] of Object.entries(contenders)) {
     runs.push({ name, api: await create(createServer()), times: [] });
   }
@@ -40,19 +54,18 @@ export async function overhead() {
     for (const turn of runs.keys()) {
       const { api, times } = runs[(round + turn) % runs.length];
       const ms = await timeMs(async () => {
-        for (let count = 0; count < REQUESTS; count++) await api.get(`/items/${count}`);
+        for (let count = 0; count < REQUESTS; count++) await api.get(urlOf(id++));
       });
       if (round >= WARM_UP) times.push(ms);
     }
   }
-  const rows = runs.map(({ name, times }) => [
+  const [bare, ...others] = runs;
+  const ratios = others.map(({ name, times }) => [
     name,
-    {
-      'µs a request': +((median(times) * 1000) / REQUESTS).toFixed(1),
-      'over bare axios': +median(times.map((ms, round) => ms / runs[0].times[round])).toFixed(2),
-    },
+    +median(times.map((ms, round) => ms / bare.times[round])).toFixed(2),
   ]);
-  return Object.fromEntries(rows);
+  const microseconds = +((median(bare.times) * 1000) / REQUESTS).toFixed(1);
+  return { 'bare axios, µs': microseconds, ...Object.fromEntries(ratios) };
 }
 
 /** axios-jwt is absent: it does not react to a 401. */

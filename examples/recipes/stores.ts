@@ -1,5 +1,21 @@
 import axios, { type AxiosInstance } from 'axios';
-import { createAuthClient, type StoredSession, type TokenStore } from 'axios-auth-client';
+import {
+  createAuthClient,
+  createLocalStorageStore,
+  type StoredSession,
+  type TokenStore,
+} from 'axios-auth-client';
+
+export function inLocalStorage(api: AxiosInstance, showLogin: () => void) {
+  // #region local-storage
+  const auth = createAuthClient(api, {
+    refresh: '/auth/refresh',
+    store: createLocalStorageStore({ key: 'shop.session' }),
+    onSessionEnd: showLogin, // in every tab
+  });
+  // #endregion
+  return auth;
+}
 
 export async function restoreFromCookie(api: AxiosInstance) {
   // #region http-only

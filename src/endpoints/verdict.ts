@@ -90,7 +90,7 @@ function isNetworkFailure({ status, error }: Evidence): boolean {
     : name === 'TypeError' && /fetch|network|load failed|terminated/i.test(words);
 }
 
-/** The first row that applies gives the verdict. docs/api.md shows the same table. */
+/** The first row that applies gives the verdict. docs/errors.md shows the same table. */
 export function judge(evidence: Evidence): Verdict {
   const { code, status, headers, body, reason } = evidence;
 

@@ -1,7 +1,12 @@
 // @vitest-environment jsdom
 import axios from 'axios';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { apiOnAnotherOrigin, restoreFromCookie, storeIn } from '../../examples/recipes/stores.js';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import {
+  apiOnAnotherOrigin,
+  inLocalStorage,
+  restoreFromCookie,
+  storeIn,
+} from '../../examples/recipes/stores.js';
 import { createBackend } from '../support/backend.js';
 import { API, clientFor, offline, signedIn } from '../support/client.js';
 
@@ -63,4 +68,21 @@ it("keeps a session in the app's own store through a refresh and a reload, until
   expect([(await api.get('/me')).data.user, backend.refreshes]).toEqual(['first', 1]);
   await auth.logout();
   expect([rows.size, await storeIn(database).get()]).toEqual([0, null]);
+});
+
+it('keeps a session in localStorage across a reload, and tells of its end', async () => {
+  const backend = createBackend();
+  const showLogin = vi.fn();
+  const load = () =>
+    inLocalStorage(axios.create({ baseURL: API, adapter: backend.adapter }), showLogin);
+  const before = load();
+  await before.setSession(backend.signIn());
+  before.dispose();
+
+  const auth = load();
+  onTestFinished(auth.dispose);
+  expect(Object.keys(localStorage)).toContain('shop.session');
+  expect((await auth.axios.get('/me')).data.user).toBe('first');
+  await auth.logout();
+  expect(showLogin).toHaveBeenCalledOnce();
 });
