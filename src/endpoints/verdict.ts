@@ -79,6 +79,11 @@ function isFromProxy({ status, headers, body }: Evidence): boolean {
   );
 }
 
+/** A refusal that does not say whose it is: a 401 is always about credentials. */
+function isVagueRefusal({ status }: Evidence): boolean {
+  return status !== 401 && isRefusalStatus(status);
+}
+
 /** True if the call was made and its answer never came, or broke off. A timeout is not retried. */
 function isNetworkFailure({ status, error }: Evidence): boolean {
   const { isAxiosError, name, code, message } = fieldsOf(error);
@@ -91,27 +96,24 @@ function isNetworkFailure({ status, error }: Evidence): boolean {
 }
 
 /** The first row that applies gives the verdict. docs/errors.md shows the same table. */
-export function judge(evidence: Evidence): Verdict {
-  const { code, status, headers, body, reason } = evidence;
-
+const RULES: [Verdict, applies: (evidence: Evidence) => boolean][] = [
   // The auth server has named the error.
-  if (GRANT_IS_DEAD.test(code) || callsTokenInvalid(evidence)) return 'over';
-  if (SET_UP_IS_WRONG.test(code)) return 'misconfigured';
-  if (SERVER_IS_BUSY.test(code)) return 'retry';
-
+  ['over', (it) => GRANT_IS_DEAD.test(it.code) || callsTokenInvalid(it)],
+  ['misconfigured', (it) => SET_UP_IS_WRONG.test(it.code)],
+  ['retry', (it) => SERVER_IS_BUSY.test(it.code)],
   // Somebody has refused. It counts only if that was the auth server, and the token is dead.
-  if (isRefusalStatus(status)) {
-    if (isFromProxy(evidence)) return 'failed';
-    // A 401 is always about credentials. The other refusals do not say what they are about.
-    if (status === 401) return 'over';
-    if (reason === 'early') return 'not-due';
-    return isPage(body) && reason !== 'refused' ? 'doubtful' : 'over';
-  }
-
+  ['failed', (it) => isRefusalStatus(it.status) && isFromProxy(it)],
+  ['not-due', (it) => isVagueRefusal(it) && it.reason === 'early'],
+  ['doubtful', (it) => isVagueRefusal(it) && isPage(it.body) && it.reason !== 'refused'],
+  ['over', (it) => isRefusalStatus(it.status)],
   // Nobody has judged the token.
-  if ([404, 405, 415].includes(status)) return 'misconfigured';
-  if ([408, 409, 429].includes(status) || status >= 500) return 'retry';
-  return isNetworkFailure(evidence) || (!status && headers) ? 'retry' : 'failed';
+  ['misconfigured', (it) => [404, 405, 415].includes(it.status)],
+  ['retry', (it) => [408, 409, 429].includes(it.status) || it.status >= 500],
+  ['retry', (it) => isNetworkFailure(it) || (!it.status && !!it.headers)],
+];
+
+export function judge(evidence: Evidence): Verdict {
+  return RULES.find(([, applies]) => applies(evidence))?.[0] ?? 'failed';
 }
 
 /** Such a verdict leaves it to the next refresh that the API asks for. */
