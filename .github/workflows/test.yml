@@ -12,7 +12,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    # Debian, for its packages of both browsers and of SimpleJWT.
+    # Debian, for its packages of the browsers, Redis and the Python servers.
     container: node:${{ matrix.node }}-bookworm
     strategy:
       fail-fast: false
@@ -24,5 +24,5 @@ jobs:
           # The tests build the last release from history.
           fetch-depth: 0
       - run: git config --global --add safe.directory '*'
-      - name: Install the browsers and Django, then npm test
+      - name: Install those, then run every test
         run: bash .ci/run

@@ -38,7 +38,11 @@ export function hideToken(holder: unknown, config: Config, depth = 0): void {
   if (request) {
     // V8 adds a hidden property much faster than it hides one that is there.
     delete holder.request;
-    Object.defineProperty(holder, 'request', { value: request, writable: true, configurable: true });
+    Object.defineProperty(holder, 'request', {
+      value: request,
+      writable: true,
+      configurable: true,
+    });
   }
   if (isObject(holder.data) && hasMethods(holder.data, 'pipe', 'on')) {
     hideTokenInStream(holder.data as unknown as NodeStream, config);

@@ -1,5 +1,5 @@
 // @vitest-environment jsdom
-// No testing library here: test/package/peers.test.ts runs this file on another React.
+// No testing library here: test/installs/peers.test.ts runs this file on another React.
 import { createStorageStore } from 'axios-auth-client';
 import { useAuth } from 'axios-auth-client/react';
 import { act, StrictMode } from 'react';
