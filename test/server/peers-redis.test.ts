@@ -45,14 +45,21 @@ it('sends nothing for a good token, four commands for a refresh, and two for its
   ]);
 });
 
+it('takes no lease for a client that only asks what has come of its token', async () => {
+  const settings = { refreshTimeoutMs: 1000, isReadOnly: () => true };
+  const turn = await one.joinSession({}, settings).takeTurn(cookie, new AbortController().signal);
+  expect(turn.attempt.failure.verdict).toBe('failed');
+  expect(clients[0].sent.map(([step]) => step)).toEqual(['read']);
+});
+
 it('keeps the names of its keys and the form of its notes', async () => {
   await rotate(one, cookie);
-  const prefix = 'axios-auth-client:1:{fdoTJOOPIA8PTZWUVu8cipXTI07CaLKKBqJbniqZhNc}';
+  const prefix = 'axios-auth-client:1:{M1uIrScb3MoGEQ2N7fPRZ7ixT-enY1kW0LhoQEQ_av8}';
   expect(redis.liveKeys()).toEqual([`${prefix}:lease`, `${prefix}:rotation`]);
   expect(JSON.stringify(clients[0].sent)).not.toContain('secret-');
 
   redis.data.get(`${prefix}:rotation`).value =
-    'eyJhbGciOiJkaXIiLCJlbmMiOiJBMjU2R0NNIiwidHlwIjoicm90YXRpb24ifQ..DS2eJBTCSA7REbWi.0s3eU8y8aJAeRz3jEHTn1MDXQDM142sdPVc6Q1KdyAaDO6GNpJxRBi0PwRAS9XnHmeA5DWHFAWTSqoJdFFha2NIU_BYq1fvWV1Gy5iIE4_Gb66nNpOoEIhn1MDO038CVun6bSl3Hk6PF.IS3X026NI7zqWFHD4YAhVA';
+    'eyJhbGciOiJkaXIiLCJlbmMiOiJBMjU2R0NNIiwidHlwIjoicm90YXRpb24ifQ..4dSjD_vrG5-SlP6g.KJTg2t1qiEr92duaYWWXq2Yju8nNvjcSaFGHFW7GvGIO91R6-7ZS0vy0DSwafM8BP8JPqUzHhZnJquTBT24Nw83KOvafgVqWCWBPfDE7ua_qxDz9Hcltsz9_-2kZNZAta9Xt2RL2SS6B.eXq9vamUoDdtEGUj9M0k9A';
   expect(await rotate(two, cookie)).toMatchObject({
     accessToken: 'a',
     refreshToken: 'b',
@@ -263,6 +270,27 @@ it('ignores a note under the key of another kind', async () => {
   const key = keyOf('logout');
   redis.data.set(key.replace(/logout$/, 'rotation'), redis.data.get(key)).delete(key);
   expect((await rotate(two, cookie)).generation).toBe(1);
+});
+
+it('takes no burst for an outage, and lets no lease expire behind it', async () => {
+  // Each connection carries 100 commands a second, so the burst takes far longer than a lease.
+  for (const client of clients) {
+    let freeAt = 0;
+    client.deliver = (execute) => {
+      freeAt = Math.max(freeAt, Date.now()) + 10;
+      return new Promise((reply) => setTimeout(() => reply(execute()), freeAt - Date.now()));
+    };
+  }
+  const reads = times(600, (index) => ({ ...cookie, refreshToken: `unknown-${index}` }));
+  const { release, waiter } = await race();
+  const settings = { refreshTimeoutMs: 15_000, isReadOnly: () => true, report: vi.fn() };
+  const group = one.joinSession({}, settings);
+  for (const record of reads) void group.takeTurn(record, new AbortController().signal);
+  await advance(8000);
+  release();
+  await advance(500);
+  expect(settings.report).not.toHaveBeenCalled();
+  expect([backend.refreshes, waiter.store.record.generation]).toEqual([1, 1]);
 });
 
 describe('the timeout', () => {

@@ -5,7 +5,7 @@ import type { TokenKey } from './keys.js';
 import type { Lease, Ledger, Note, Notes } from './ledger.js';
 import { joinNotes, logoutNote, spentBy } from './notes.js';
 
-/** With neither, the wait was cut short. */
+/** With neither, the wait was cut short, or the lease was not wanted. */
 export interface Found {
   /** What has come of the token. */
   note?: Note;
@@ -14,7 +14,7 @@ export interface Found {
 }
 
 export interface Chains {
-  follow(token: string, asker: Asker, signal: AbortSignal): Promise<Found>;
+  follow(token: string, asker: Asker, wantsLease: boolean, signal: AbortSignal): Promise<Found>;
   /** Marks the token and all its successors as logged out, and gives the record with the newest. */
   end(token: string, record: SessionRecord): Promise<SessionRecord>;
 }
@@ -53,8 +53,8 @@ export function createChains(
   }
 
   return {
-    async follow(token, asker, signal) {
-      const found = await settle(token, (notes) => answerFor(notes, asker), true, signal);
+    async follow(token, asker, wantsLease, signal) {
+      const found = await settle(token, (notes) => answerFor(notes, asker), wantsLease, signal);
       let known = found?.note;
       if (!known) return { lease: found?.lease };
 

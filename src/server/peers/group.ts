@@ -46,7 +46,7 @@ export function createGroup(
     const wait = new AbortController();
     const timer = setTimeout(() => wait.abort(), refreshTimeoutMs);
     const stop = listen(signal, 'abort', () => wait.abort());
-    const found = await chains.follow(token, asker, wait.signal);
+    const found = await chains.follow(token, asker, !isReadOnly(), wait.signal);
     clearTimeout(timer);
     stop();
     if (!found.lease || !(wait.signal.aborted || isReadOnly())) return found;

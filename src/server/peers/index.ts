@@ -16,6 +16,7 @@ import { processMemory } from './memory.js';
 import { createProcessLedger } from './process-ledger.js';
 import { REDIS_CLIENT, scriptRunnerOf, type RedisClient } from './redis-client.js';
 import { createRedisLedger } from './redis-ledger.js';
+import { withQueue } from './redis-queue.js';
 import { createRedisSteps } from './redis-steps.js';
 import { withTimeout } from './redis-timeout.js';
 
@@ -61,7 +62,7 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   });
   const { redis, graceMs = 30_000 } = options;
   const memory = processMemory();
-  const steps = redis && createRedisSteps(withTimeout(scriptRunnerOf(redis)), graceMs);
+  const steps = redis && createRedisSteps(withQueue(withTimeout(scriptRunnerOf(redis))), graceMs);
 
   const peers: Peers & JoinablePeers = {
     [Symbol.toStringTag]: 'Peers',

@@ -93,7 +93,7 @@ export function createRedisLedger(
     let stopRenewing = inBackground(RENEW_MS, renew);
     function renew(): void {
       stopRenewing = inBackground(RENEW_MS, renew);
-      redis.claim(key, holder, true).catch(onFailure);
+      redis.renew(key, holder).catch(onFailure);
     }
     function endUse(): void {
       if (--uses) return;

@@ -7,7 +7,7 @@ import { CompactEncrypt, compactDecrypt } from 'jose';
 import { isString } from '../../platform/guards.js';
 import type { TokenKey } from './keys.js';
 import { KINDS, type Kind, type Note } from './ledger.js';
-import type { RunScript } from './redis-client.js';
+import type { QueueScript } from './redis-queue.js';
 
 /** How long a lease outlives its holder's last sign of life. */
 export const LEASE_MS = 5000;
@@ -50,8 +50,9 @@ export interface Snapshot {
 export interface RedisSteps {
   read(key: TokenKey): Promise<Snapshot>;
   write(key: TokenKey, kind: Kind, note: Note, keepMs: number): Promise<Snapshot>;
-  /** Takes or renews the lease, unless another holds it. */
+  /** Takes the lease, unless another holds it. */
   claim(key: TokenKey, holder: string, evenIfMissing: boolean): Promise<Snapshot>;
+  renew(key: TokenKey, holder: string): Promise<unknown>;
   release(key: TokenKey, holder: string): Promise<unknown>;
 }
 
@@ -93,21 +94,29 @@ async function snapshotOf(key: TokenKey, reply: unknown): Promise<Snapshot> {
   return { lease, notes };
 }
 
-export function createRedisSteps(run: RunScript, graceMs: number): RedisSteps {
-  function send({ id }: TokenKey, ...args: (string | number)[]): Promise<unknown> {
+/** The steps of a turn that has begun are urgent. */
+export function createRedisSteps(run: QueueScript, graceMs: number): RedisSteps {
+  function send(
+    isUrgent: boolean,
+    { id }: TokenKey,
+    ...args: (string | number)[]
+  ): Promise<unknown> {
     const keys = ['lease', ...KINDS].map((name) => `axios-auth-client:1:{${id}}:${name}`);
-    return run(SCRIPT, keys, args.map(String));
+    return run(isUrgent, SCRIPT, keys, args.map(String));
   }
-  const step: (...what: Parameters<typeof send>) => Promise<Snapshot> = async (key, ...args) =>
-    snapshotOf(key, await send(key, ...args));
+  const step: (...what: Parameters<typeof send>) => Promise<Snapshot> = async (...what) =>
+    snapshotOf(what[1], await send(...what));
+  const freeMs = Math.ceil(Math.min(graceMs, LEASE_MS));
 
   return {
-    read: (key) => step(key, 'read'),
-    write: async (key, kind, note, keepMs) =>
-      step(key, 'write', KINDS.indexOf(kind) + 2, await seal(key, kind, note), Math.ceil(keepMs)),
+    read: (key) => step(false, key, 'read'),
+    async write(key, kind, note, keepMs) {
+      const sealed = await seal(key, kind, note);
+      return step(true, key, 'write', KINDS.indexOf(kind) + 2, sealed, Math.ceil(keepMs));
+    },
     claim: (key, holder, evenIfMissing) =>
-      step(key, 'swap', holder, evenIfMissing ? '' : holder, holder, LEASE_MS),
-    release: (key, holder) =>
-      send(key, 'swap', holder, '', FREE, Math.ceil(Math.min(graceMs, LEASE_MS))),
+      step(false, key, 'swap', holder, evenIfMissing ? '' : holder, holder, LEASE_MS),
+    renew: (key, holder) => send(true, key, 'swap', holder, '', holder, LEASE_MS),
+    release: (key, holder) => send(true, key, 'swap', holder, '', FREE, freeMs),
   };
 }
