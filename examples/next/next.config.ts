@@ -1,4 +1,9 @@
 import type { NextConfig } from 'next';
 
-// The repository around this app has a lockfile too, and Next.js would take that for the root.
-export default { turbopack: { root: process.cwd() } } satisfies NextConfig;
+export default {
+  // The repository around this app has a lockfile too, and Next.js would take that for the root.
+  turbopack: { root: process.cwd() },
+  // By default, Next.js writes an AGENTS.md here, and each build asks the internet for advisories.
+  agentRules: false,
+  experimental: { agentUpgrade: false },
+} satisfies NextConfig;
