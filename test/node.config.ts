@@ -8,6 +8,8 @@ const LEFT_OUT =
 export default mergeConfig(base, {
   test: {
     exclude: [...defaultExclude, INTEGRATION],
+    // By default one core is left idle.
+    maxWorkers: '100%',
     reporters: ['default', { onTestRunEnd: () => console.log(LEFT_OUT) }],
   },
 });
