@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, createHash } from 'node:crypto';
+import { createCipheriv, createDecipheriv, hkdfSync } from 'node:crypto';
 
 /**
  * The few calls of `crypto.subtle` that peers make, by Node's synchronous functions. The real ones
@@ -12,7 +12,8 @@ const subtle = {
     usages,
     raw,
   }),
-  digest: async (name, data) => createHash(name.replace('-', '')).update(data).digest(),
+  deriveBits: async ({ salt, info }, { raw }, bits) =>
+    hkdfSync('sha256', raw, salt, info, bits / 8),
   async encrypt({ iv, additionalData }, { raw }, data) {
     const cipher = createCipheriv('aes-256-gcm', raw, iv).setAAD(additionalData);
     const parts = [cipher.update(data), cipher.final(), cipher.getAuthTag()];

@@ -54,12 +54,12 @@ it('takes no lease for a client that only asks what has come of its token', asyn
 
 it('keeps the names of its keys and the form of its notes', async () => {
   await rotate(one, cookie);
-  const prefix = 'axios-auth-client:1:{M1uIrScb3MoGEQ2N7fPRZ7ixT-enY1kW0LhoQEQ_av8}';
+  const prefix = 'axios-auth-client:1:{fdoTJOOPIA8PTZWUVu8cipXTI07CaLKKBqJbniqZhNc}';
   expect(redis.liveKeys()).toEqual([`${prefix}:lease`, `${prefix}:rotation`]);
   expect(JSON.stringify(clients[0].sent)).not.toContain('secret-');
 
   redis.data.get(`${prefix}:rotation`).value =
-    'eyJhbGciOiJkaXIiLCJlbmMiOiJBMjU2R0NNIiwidHlwIjoicm90YXRpb24ifQ..4dSjD_vrG5-SlP6g.KJTg2t1qiEr92duaYWWXq2Yju8nNvjcSaFGHFW7GvGIO91R6-7ZS0vy0DSwafM8BP8JPqUzHhZnJquTBT24Nw83KOvafgVqWCWBPfDE7ua_qxDz9Hcltsz9_-2kZNZAta9Xt2RL2SS6B.eXq9vamUoDdtEGUj9M0k9A';
+    'eyJhbGciOiJkaXIiLCJlbmMiOiJBMjU2R0NNIiwidHlwIjoicm90YXRpb24ifQ..DS2eJBTCSA7REbWi.0s3eU8y8aJAeRz3jEHTn1MDXQDM142sdPVc6Q1KdyAaDO6GNpJxRBi0PwRAS9XnHmeA5DWHFAWTSqoJdFFha2NIU_BYq1fvWV1Gy5iIE4_Gb66nNpOoEIhn1MDO038CVun6bSl3Hk6PF.IS3X026NI7zqWFHD4YAhVA';
   expect(await rotate(two, cookie)).toMatchObject({
     accessToken: 'a',
     refreshToken: 'b',

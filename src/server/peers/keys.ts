@@ -16,9 +16,14 @@ export function scopeOf({ sessionKey, refresh }: Settings): string {
   return JSON.stringify([sessionKey, endpoint]);
 }
 
-/** The two halves of one hash. HKDF would add nothing for a random token, and costs far more. */
+/** HKDF (RFC 5869), with the scope as its salt. */
 export async function deriveKey(scope: string, token: string): Promise<TokenKey> {
-  const input = new TextEncoder().encode(`axios-auth-client peers 1\n${scope}\n${token}`);
-  const bytes = new Uint8Array(await crypto.subtle.digest('SHA-512', input));
+  const bytesOf = (text: string): BufferSource => new TextEncoder().encode(text);
+  const info = bytesOf('axios-auth-client peers 1');
+  const material = await crypto.subtle.importKey('raw', bytesOf(token), 'HKDF', false, [
+    'deriveBits',
+  ]);
+  const algorithm = { name: 'HKDF', hash: 'SHA-256', salt: bytesOf(scope), info };
+  const bytes = new Uint8Array(await crypto.subtle.deriveBits(algorithm, material, 512));
   return { id: base64url.encode(bytes.subarray(0, 32)), secret: bytes.slice(32) };
 }
