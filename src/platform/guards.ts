@@ -26,7 +26,7 @@ export function hasMethods(value: unknown, ...names: string[]): boolean {
 }
 
 export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
-  return hasMethods(value, 'then');
+  return isObject(value) && isFunction((value as Fields).then);
 }
 
 /** A web or Node stream, or the `form-data` package: a body that can be read only once. */

@@ -5,8 +5,8 @@ import type { Config } from './axios-config.js';
 /** What axios takes for an absolute URL. */
 const ABSOLUTE = /^([a-z][a-z\d+.-]*:)?\/\//i;
 
-/** The start of a URL, if it settles the origin. */
-const FIXES_ORIGIN = /^https?:\/\/[\w.:-]+(?=\/|$)|^\/(?=\w)/;
+/** The start of a URL, if nothing after it can change the origin. */
+const FIXES_ORIGIN = /^https?:\/\/[\w.:-]+\/|^\/\w/;
 
 /** Joins `baseURL` and `url` as axios does. `getUri` would cost as much as the request itself. */
 export function fullPath(instance: AxiosInstance, config: Config): string {
@@ -34,11 +34,12 @@ export function createLocator(
     // A path that is joined to the `baseURL` cannot change its origin.
     const text = baseURL && !String(url).includes('//') ? baseURL : fullPath(instance, config);
     const page = pageUrl();
-    if (known?.text === text && known.page === page) return known.site;
-    const start = !needsPath && FIXES_ORIGIN.exec(text)?.[0];
+    if (known?.page === page && (text === known.text || text.startsWith(known.start))) {
+      return known.site;
+    }
+    const start = !needsPath && FIXES_ORIGIN.exec(`${text}/`)?.[0];
     if (!start) return parseUrl(fullPath(instance, config));
-    const site = known?.start === start && known.page === page ? known.site : parseUrl(start);
-    known = { text, start, page, site };
-    return site;
+    known = { text, start, page, site: parseUrl(start) };
+    return known.site;
   };
 }

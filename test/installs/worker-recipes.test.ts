@@ -116,7 +116,7 @@ it('costs an app that does not import the adapter no byte', async () => {
     const options = { bundle: true, minify: true, write: false, external: ['axios'] };
     return (await esbuild({ ...options, format: 'esm', stdin })).outputFiles![0].text;
   };
-  const marks = /serviceWorker|MessageChannel|__axios-auth-client__/;
+  const marks = /\.register\(|MessageChannel|__axios-auth-client__/;
   expect(await bundle('createWorkerAdapter')).toMatch(marks);
   expect(await bundle('createAuthClient, createLocalStorageStore')).not.toMatch(marks);
 });
