@@ -17,8 +17,8 @@ export interface SafeStore {
 }
 
 /**
- * @param onRemoved Called when a record is gone that this client did not remove. It is told when
- *   the record was last seen, by `performance.now()`.
+ * @param onRemoved Called when a record is gone that this client did not remove. It is given the
+ *   time when the record was last seen, by `performance.now()`.
  * @param onFailure Called after each read or write that failed.
  */
 export function createSafeStore(

@@ -21,7 +21,7 @@ export interface Tokens {
   complaint?: string;
   /** A token came and cannot be used, or the status is no 2xx. */
   isUnusable?: boolean;
-  /** The status of a failure that is told inside a 2xx. 200 if the body names none. */
+  /** The status of a failure that is reported inside a 2xx. 200 if the body names none. */
   failedWith?: number;
 }
 

@@ -21,7 +21,7 @@ export function ownCredentials({ defaults }: AxiosInstance, config: Config): str
   return inherited.map(authorizationIn).includes(header) ? undefined : header;
 }
 
-/** Each attempt gets a copy, so that the token never lands on the config that the app sees and logs. */
+/** Each attempt gets a copy, so that the config that the app sees and logs never has the token. */
 export function copyOf(config: Config): Config {
   // axios makes its configs with no prototype, and V8 spreads those seven times slower than this.
   const original: Record<PropertyKey, unknown> = fieldsOf(config);

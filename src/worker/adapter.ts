@@ -112,7 +112,7 @@ export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
     warn('the Content Security Policy that it is served with forbids the call');
   }
 
-  // A failure is told at the first call, so a server render that makes none stays quiet.
+  // A failure is reported at the first call, so a server render that makes none stays quiet.
   installWorker(workerUrl).catch(noop);
 
   return async (config) => {

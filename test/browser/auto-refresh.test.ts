@@ -25,7 +25,7 @@ describeInBrowsers('autoRefresh', (name) => {
     const second = site.hold('/auth/refresh');
     first.release();
     await second.arrived;
-    // The two tabs that waited have heard of the refresh. Its own tab may hear it told again.
+    // The two tabs that waited have heard of the refresh. Its own tab may receive it again.
     const hasHeardOfRefresh = async (tab) =>
       (await tab.heard()).some(({ generation }) => generation === 1);
     const tabsThatHeard = async () =>

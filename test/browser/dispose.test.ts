@@ -27,7 +27,7 @@ describeInBrowsers('dispose()', (name) => {
       held.release();
       expect(await asking).toEqual({ user: 'first' });
       expect(site.counts.reuses).toBe(0);
-      // With HttpOnly the new client may get the cookie's lock before the news, and restore.
+      // With HttpOnly the new client may get the cookie's lock before the broadcast, and restore.
       if (!SETUPS[setup].httpOnly) expect(site.counts.refreshes).toBe(1);
 
       await tab.run(() => app.auth.dispose());

@@ -141,7 +141,7 @@ describeInAllEngines('HttpOnly cookies', (name) => {
     expect(await tab.post('/notes/1')).toEqual({ failed: 'ERR_BAD_REQUEST 403' });
   });
 
-  it('needs setSession() after a login by redirect to lift the mark of a logout', async () => {
+  it('needs setSession() after a login by redirect to remove the logout flag', async () => {
     const { site, signedInTabs } = await visit({ httpOnly: 'refresh' });
     const [tab] = await signedInTabs(1);
     site.cut('/auth/logout');

@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 /** Polls from outside the page, since a tab in the background gets no animation frames. */
 export const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 50 });
 
-/** Reads and works the playground as a visitor does. What goes wrong lands in `errors`. */
+/** Reads and works the playground as a visitor does. What goes wrong is kept in `errors`. */
 export function visit(page, errors) {
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => {

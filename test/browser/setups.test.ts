@@ -43,7 +43,7 @@ describeInBrowsers('common set-ups', (name) => {
 
   const fiveUsers = times(5, () => 'user');
 
-  describe('3: cookies that a server render reads too', () => {
+  describe('cookies that a server render reads too', () => {
     async function signedIn() {
       const api = await servers.snakeCaseApi();
       const tab = await open('serverRendered', api, servers.renderUser(api.url));
@@ -92,8 +92,8 @@ describeInBrowsers('common set-ups', (name) => {
   });
 
   describe.each([
-    ['4: the refresh token in an HttpOnly cookie', 'refreshCookie', servers.refreshCookieApi],
-    ['6: both tokens in HttpOnly cookies, and fetch', 'cookiesOnly', servers.cookiesOnlyApi],
+    ['the refresh token in an HttpOnly cookie', 'refreshCookie', servers.refreshCookieApi],
+    ['both tokens in HttpOnly cookies, and fetch', 'cookiesOnly', servers.cookiesOnlyApi],
   ])('%s', (_title, recipe, serveApi) => {
     async function signedIn() {
       const api = await serveApi();
@@ -130,7 +130,7 @@ describeInBrowsers('common set-ups', (name) => {
     });
   });
 
-  describe('5: middleware that renews the token', () => {
+  describe('middleware that renews the token', () => {
     async function signedIn() {
       const api = await servers.renewingApi();
       const tab = await open('renewedByMiddleware', api);
@@ -168,7 +168,7 @@ describeInBrowsers('common set-ups', (name) => {
     });
   });
 
-  describe('8: an id token that an SDK renews in an iframe', () => {
+  describe('an id token that an SDK renews in an iframe', () => {
     async function expired() {
       const api = await servers.idTokenApi();
       const tab = await open('idTokenFromSdk', api);

@@ -20,7 +20,7 @@ async function deliver(teller, listener, messages) {
   await eventually(count).toBeGreaterThanOrEqual(length + messages.length);
 }
 
-describeInBrowsers('news between tabs', (name) => {
+describeInBrowsers('broadcasts between tabs', (name) => {
   const visit = useBrowser(name);
 
   it.each(Object.keys(SHARED))('logins and ends reach every tab unasked: %s', async (mode) => {

@@ -209,7 +209,7 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect(backend.revoked).toEqual(['secret-refresh-1']);
   });
 
-  it('revokes once, and lifts the mark, for a double click on logout', async () => {
+  it('revokes once, and removes the logout flag, for a double click on logout', async () => {
     const { auth } = await loggedIn();
     const revocation = backend.hold('/revoke');
     watch(auth.logout());
@@ -237,7 +237,7 @@ describe.each(['refresh', 'both'])("httpOnly: '%s'", (httpOnly) => {
     expect([(await waiting.auth.restore()).status, backend.seen]).toEqual(['anonymous', []]);
   });
 
-  it('lifts the mark at a login, and keeps that of a later logout', async () => {
+  it('removes the logout flag at a login, and keeps that of a later logout', async () => {
     const { auth } = await loggedIn();
     const revocation = backend.hold('/revoke');
     const logout = auth.logout();

@@ -194,7 +194,7 @@ describe('a route that refuses fresh tokens', () => {
     expect(backend.refreshes).toBe(2);
   });
 
-  it('is marked along with those that shared its refresh', async () => {
+  it('is remembered along with those that shared its refresh', async () => {
     const { backend, poll } = await refusing('/a', '/b');
     for (let round = 0; round < 3; round++) await Promise.all([poll('/a'), poll('/b')]);
     expect(backend.refreshes).toBe(1);
@@ -240,7 +240,7 @@ describe('a route that refuses fresh tokens', () => {
     expect(backend.refreshes).toBe(102);
   });
 
-  it('is not marked for a replay whose token had died meanwhile', async () => {
+  it('is not remembered for a replay whose token had died meanwhile', async () => {
     const { api, auth, backend } = await signedIn();
     backend.expire();
     const slow = backend.hold('/me');
@@ -252,7 +252,7 @@ describe('a route that refuses fresh tokens', () => {
     expect((await api.get('/me')).status).toBe(200);
   });
 
-  it('is not marked when its replay worked', async () => {
+  it('is not remembered when its replay worked', async () => {
     const { api, backend } = await signedIn();
     for (const round of [1, 2]) {
       backend.expire();

@@ -16,7 +16,7 @@ import {
 import { jwt } from '../support/jwt.js';
 
 describe('the state', () => {
-  it('is told at once and at each change, through unbound methods', async () => {
+  it('is called at once and at each change, through unbound methods', async () => {
     const { api, auth, backend } = offline({}, createBackend({ lifetime: 900 }));
     const { subscribe, setSession, refresh, logout, getState } = auth;
     const seen = [];
@@ -130,7 +130,7 @@ describe("the app's callbacks", () => {
     expect(backend.refreshes).toBe(1);
   });
 
-  it('may log out, and no listener is then told of an older state', async () => {
+  it('may log out, and no listener then gets an older state', async () => {
     const store = createMemoryStore();
     const { auth } = offline({ store });
     auth.subscribe(({ status }) => status === 'authenticated' && auth.logout());

@@ -44,7 +44,7 @@ describe('tabs that share a store', () => {
     ]);
   });
 
-  it('follow an ended session, whose news holds no token', async () => {
+  it('follow an ended session, whose broadcast holds no token', async () => {
     const [one, other] = await twoTabs();
     backend.revokeAll();
     const slow = backend.hold('/me');
@@ -232,7 +232,7 @@ describe('tabs that share a store', () => {
     expect([await tokenOf(one), stored()]).toEqual(['secret-access-1', before]);
   });
 
-  it("do not write over a newer version's record that a message told of", async () => {
+  it("do not write over a newer version's record that a message announced", async () => {
     const [one] = await twoTabs();
     const record = stored();
     page.items.set('auth.session', '{"version":2}');

@@ -2,18 +2,18 @@
  * What the model takes for granted. The promises are proved only within these bounds.
  *
  * - Tabs run on one device, with one clock and with Web Locks. None is frozen.
- * - The clock is not set back, nor does it jump on after that, while news of a session's start or
- *   end is on its way to a tab. It is not set back while the store is blocked.
+ * - The clock is not set back, nor does it jump on after that, while the broadcast of a session's
+ *   start or end is on its way to a tab. It is not set back while the store is blocked.
  * - Messages between two tabs keep their order, and so do the writes to a store. Neither is lost.
  * - A tab sees its own writes at once, and a new tab sees all that has been written.
- * - HttpOnly cookies reach all tabs at once, and `setSession` is called as a login's cookie lands.
+ * - HttpOnly cookies reach all tabs at once, and `setSession` is called as a login's cookie is set.
  *   Until a tab hears of that login, which a disposed client never does, it may use the new cookie.
  *   One that opens just after the login hears of it second-hand, which takes twice as long.
  * - A late reply does not overwrite the cookie of a later login. No script could stop a browser
  *   from doing that: only the server can, by ending the earlier login.
  * - With HttpOnly cookies, a login that follows another tab's logout lasts until that tab has heard
- *   of it. Otherwise the first revocation's success could lift the mark of the second logout.
- * - The locks of a tab that is closed or disposed pass on only after its last news has arrived.
+ *   of it. Otherwise the first revocation's success could remove the flag of the second logout.
+ * - The locks of a tab that is closed or disposed pass on only once its last broadcast arrives.
  * - A tab opens or goes only between the writes of an async store. None opens while the store holds
  *   a record that could be neither replaced nor removed: it would have nothing better to go by.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
@@ -23,7 +23,7 @@
  * - A plain firewall page, to a refresh of a token that the API has refused, may end a good session.
  * - So may "not due", unless the client began that refresh early by itself: that is, on `refresh()`,
  *   on a 401 from one route, or with a clock by which the token has expired. With both tokens in
- *   cookies, so may a 401 that is out of date, if news of the new cookie is still on its way.
+ *   cookies, so may a 401 that is out of date, if the new cookie's broadcast is still on its way.
  * - If such a session lives on in a cookie, it may come back, and in some tabs only.
  * - A tab whose restore meets such a refusal may stay signed out.
  * - "Not due" is remembered until the device comes online, its clock is set back, or a response

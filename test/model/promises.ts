@@ -11,7 +11,7 @@ export function shownLogin({ setup, server, network }, tab) {
   return server.logins.find(({ name }) => name === claims?.sub);
 }
 
-/** Whether news of what the user did in another tab may still be on its way to this one. */
+/** Whether another tab's broadcast of what the user did may still be on its way to this one. */
 function mayNotKnow(tab, action, at) {
   return action.tab !== tab && at - action.at <= MAX_LAG_MS + MAX_STORE_MS;
 }
@@ -25,10 +25,10 @@ function wasLoggedOut({ actions }, login) {
   return actions.some((action) => !action.login && mayFollow(action, login.action));
 }
 
-/** A cookie changes before the news does, so a tab may act on a login that it has yet to hear of. */
+/** A cookie changes before its broadcast arrives, so a tab may act on a login unknown to it. */
 function isAheadOfNews({ setup, clock }, tab, login) {
   if (!setup.httpOnly || !login) return false;
-  // A tab that opened just after the news went out hears it from a third, which takes twice as long.
+  // A tab that opened just after the broadcast gets it from a third, which takes twice as long.
   const { action } = login;
   const isSecondHand = tab.openedAt >= action.at && mayNotKnow(tab, action, tab.openedAt);
   return tab.gone || mayNotKnow(tab, action, clock.now - (isSecondHand ? MAX_LAG_MS : 0));

@@ -23,7 +23,7 @@ describe('a record that vanishes from a shared store', () => {
     expect(end).toEqual({ violations: [], users: ['user0', 'user0'] });
   });
 
-  test('is no logout when the news of the failed write is still on its way', async () => {
+  test('is no logout when the broadcast of the failed write is still on its way', async () => {
     const end = await inTwoTabs(
       {},
       [
@@ -155,7 +155,7 @@ describe('a session that is restored from an HttpOnly cookie', () => {
     expect(end).toEqual({ violations: [], users: [undefined, undefined] });
   });
 
-  test('is not brought back by refresh() between the news of a logout and its mark', async () => {
+  test('is not brought back by refresh() between a logout message and its flag', async () => {
     const end = await inTwoTabs(
       { ...cookieOnly, tabs: 2 },
       [{ do: 'logout' }, { do: 'refresh', tab: 1, afterMs: 100 }],

@@ -5,7 +5,7 @@ import { shownLogin } from './promises.js';
 
 /** Whether the API has answered 401 to the access token that a tab holds. */
 function apiHasRefused({ network, server, setup, clock }, tab) {
-  // A cookie changes before the news does, so the 401 behind a refresh may be just out of date.
+  // A cookie changes before its broadcast arrives, so the 401 behind a refresh may be stale.
   const mayBeUnheard = clock.now - network.cookiesSetAt <= MAX_LAG_MS;
   const isOfHeldToken = ({ token, endedAt }) =>
     setup.httpOnly === 'both'

@@ -126,7 +126,7 @@ describe.each([
   ['rejects with nothing', () => Promise.reject(), 'unknown error', 0],
   ['answers nonsense', () => 'OK', 'an unexpected reply', 0],
 ])('when Redis %s', (_how, fault, why, delayMs) => {
-  it('each process goes on alone, and each client is told once', async () => {
+  it('each process goes on alone, and each client reports it once', async () => {
     clients[0].deliver = fault;
     backend.expire();
     const start = Date.now();

@@ -125,7 +125,7 @@ describe('a server render with a dead token', () => {
   });
 });
 
-describe('a server render, whose page may be sent before a refresh in the background lands', () => {
+describe('a server render, whose page may be sent before a refresh in the background ends', () => {
   async function renderAfter(ms, options = {}) {
     useFakeTime();
     const [backend, jar] = [createBackend({ lifetime: 900 }), mapJar()];

@@ -26,7 +26,7 @@ it('a refusal in one tab signs out the others, with no call of their own', async
   expect(other.onSessionEnd.mock.calls).toMatchObject([[{ reason: 'expired' }]]);
 });
 
-it('news that a tab already has gets no answer', async () => {
+it('a record that a tab already has gets no answer', async () => {
   await one.auth.refresh();
   const news = page.pending.splice(0);
   await page.deliver([...news, ...news]);
@@ -45,7 +45,7 @@ it('a tab that missed a login and stores its old session is put right', async ()
   expect((await other.api.get('/me')).data.user).toBe('second');
 });
 
-it('the answer to old news does not put a spent token back in the store', async () => {
+it('the answer to an old broadcast does not put a spent token back in the store', async () => {
   const old = JSON.parse(page.items.get(KEY));
   await one.auth.refresh();
   await page.deliver();
@@ -57,10 +57,10 @@ it('the answer to old news does not put a spent token back in the store', async 
   expect(backend.reuses).toBe(0);
 });
 
-it('a record that vanishes just after the news of its successor is no logout', async () => {
+it('a record that vanishes just after the broadcast of its successor is no logout', async () => {
   const old = page.items.get(KEY);
   await one.auth.refresh();
-  // The write failed, and the removal of the old record is slower to arrive than the news.
+  // The write failed, and the removal of the old record is slower to arrive than the broadcast.
   page.items.set(KEY, old);
   await page.deliver();
   page.fire('focus');
@@ -72,7 +72,7 @@ it('a record that vanishes just after the news of its successor is no logout', a
   expect(await other.auth.getAccessToken()).toBe('secret-access-2');
 });
 
-it("the news of a newer version's record is reported at once, and ends no session", async () => {
+it("a newer version's broadcast is reported at once, and ends no session", async () => {
   page.items.set(KEY, '{"version":2}');
   page.tell({ version: 2 });
   await advance();

@@ -13,7 +13,7 @@ beforeEach(() => {
 
 const openTab = (options = {}) => offline({ httpOnly: 'both', ...options }, backend);
 
-/** A login whose own news is lost, so that other tabs first hear of it by its refresh. */
+/** A login whose own broadcast is lost, so that other tabs first hear of it by its refresh. */
 async function logInUnheard({ auth }, user) {
   await auth.setSession(backend.signIn(user));
   page.pending.length = 0;
@@ -56,7 +56,7 @@ it('a login is stored again after a restore, in a tab now closed, has written ov
   expect(page.items.get('auth.session')).toBe(login);
 });
 
-it('a tab that restored just as another logged out is told of the logout again', async () => {
+it('a tab that restored just as another logged out is sent the logout again', async () => {
   const [leaving, late] = [openTab(), openTab()];
   backend.signIn();
   await late.auth.restore();

@@ -50,7 +50,7 @@ describe('when the clock is set back', () => {
     expect(await tokensOf(one, other)).toEqual(['token', 'token']);
   });
 
-  it('a logout that is told again does not end the login after it', async () => {
+  it('a logout that is broadcast again does not end the login after it', async () => {
     const tab = openTab();
     openTab();
     await tab.auth.logout();
