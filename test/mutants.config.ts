@@ -7,7 +7,7 @@ export default defineConfig({
   test: {
     ...base.test,
     include: [
-      'test/{client,stores,tabs,msw,react,dpop}/**/*.test.{ts,tsx}',
+      'test/{client,stores,tabs,msw,react,dpop,worker}/**/*.test.{ts,tsx}',
       'test/server/*.test.ts',
       'test/model/regressions.test.ts',
     ],
