@@ -3,7 +3,6 @@ import axios from 'axios';
 import { createAuthClient, createCookieStore } from 'axios-auth-client';
 import { parse, serialize } from 'cookie';
 
-// #region client
 export function authFor(baseURL: string, request: IncomingMessage, response?: ServerResponse) {
   const cookies = parse(request.headers.cookie ?? '');
   const store = createCookieStore({
@@ -14,4 +13,3 @@ export function authFor(baseURL: string, request: IncomingMessage, response?: Se
   });
   return createAuthClient(axios.create({ baseURL }), { refresh: '/auth/refresh', store });
 }
-// #endregion

@@ -1,6 +1,6 @@
 import { isAuthError, type AuthErrorCode } from 'axios-auth-client';
 
-// #region messages
+// Codes are stable, and the compiler reports a missing one.
 const GERMAN: Record<AuthErrorCode, string> = {
   ERR_SESSION_EXPIRED: 'Die Sitzung ist abgelaufen. Bitte melden Sie sich neu an.',
   ERR_REFRESH_FAILED: 'Der Server ist nicht erreichbar. Bitte versuchen Sie es später.',
@@ -14,4 +14,3 @@ const GERMAN: Record<AuthErrorCode, string> = {
 export function messageFor(error: unknown) {
   return isAuthError(error) ? GERMAN[error.code] : 'Etwas ist schiefgegangen.';
 }
-// #endregion

@@ -1,7 +1,6 @@
 import type { AuthClient, AuthState } from 'axios-auth-client';
 import { onMounted, onUnmounted, shallowRef } from 'vue';
 
-// #region composable
 const LOADING: AuthState = { status: 'loading', isRefreshing: false };
 
 // In a server render, `initial` is the state of that request's client.
@@ -17,4 +16,3 @@ export function useAuth(auth: AuthClient, initial = LOADING) {
   onUnmounted(() => stop?.());
   return state;
 }
-// #endregion

@@ -1,6 +1,5 @@
 import type { AuthClient } from 'axios-auth-client';
 
-// #region connect
 export function keepConnected(auth: AuthClient, url: string, onData: (data: unknown) => void) {
   let socket: WebSocket | undefined;
   let stopped = false;
@@ -37,4 +36,3 @@ export function keepConnected(auth: AuthClient, url: string, onData: (data: unkn
     close();
   };
 }
-// #endregion

@@ -57,7 +57,6 @@ interface Provider {
 
 export function createWorker(provider: Provider, sessions: Sessions, peers: Peers) {
   const { baseURL, tokenUrl, clientId, clientSecret } = provider;
-  // #region workers
   function authOf(account: string) {
     return createAuthClient(axios.create({ baseURL }), {
       ...oauth2({ tokenUrl, clientId, clientSecret }),
@@ -70,6 +69,5 @@ export function createWorker(provider: Provider, sessions: Sessions, peers: Peer
       },
     });
   }
-  // #endregion
   return authOf;
 }
