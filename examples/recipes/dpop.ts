@@ -49,12 +49,12 @@ interface Login {
   verifier: string;
 }
 
+/** Run it on the callback page. `requestOptions` are any of your own. */
 export async function finishLogin(
   { auth, dpop }: ReturnType<typeof setUp>,
   { server, client, callbackUrl, redirectUri, verifier }: Login,
   requestOptions?: oauth.TokenEndpointRequestOptions,
 ) {
-  // #region login
   const callback = oauth.validateAuthResponse(server, client, new URL(callbackUrl));
   const options = { ...requestOptions, DPoP: oauth.DPoP(client, await dpop.getKeyPair()) };
   const exchange = () =>
@@ -75,5 +75,4 @@ export async function finishLogin(
     throw error;
   });
   await auth.setSession(tokens);
-  // #endregion
 }

@@ -31,8 +31,8 @@ interface OldStorage {
   removeItem(key: string): unknown;
 }
 
+/** `storage` is whichever axios-jwt used. The `auth.adopted` flag keeps this from undoing a logout. */
 export async function adoptFromAxiosJwt(auth: AuthClient, storage: OldStorage, key: string) {
-  // #region adopt-axios-jwt
   const old = !(await storage.getItem('auth.adopted')) && (await storage.getItem(key));
   const { status } = await auth.restore();
   try {
@@ -42,11 +42,9 @@ export async function adoptFromAxiosJwt(auth: AuthClient, storage: OldStorage, k
   }
   await storage.removeItem(key);
   await storage.setItem('auth.adopted', 'yes');
-  // #endregion
 }
 
 export async function adoptFromOwnKeys(auth: AuthClient) {
-  // #region adopt-own-keys
   const keys = ['accessToken', 'refreshToken'];
   const read = (key: string) => localStorage.getItem(key)?.replace(/^(undefined|null)$/, '');
   const [accessToken, refreshToken] = localStorage.getItem('auth.adopted') ? [] : keys.map(read);
@@ -55,5 +53,4 @@ export async function adoptFromOwnKeys(auth: AuthClient) {
   }
   for (const key of keys) localStorage.removeItem(key);
   localStorage.setItem('auth.adopted', 'yes');
-  // #endregion
 }

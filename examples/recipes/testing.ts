@@ -39,7 +39,6 @@ test('requests share one refresh when the token expires', async () => {
 });
 // #endregion
 
-// #region clock
 test('an hour later, the token is renewed', async () => {
   vi.setSystemTime(Date.now() + 3_600_000);
 
@@ -47,7 +46,6 @@ test('an hour later, the token is renewed', async () => {
 
   expect(mock.refreshCount).toBe(1);
 });
-// #endregion
 
 // #region outage
 test('an outage keeps the user signed in', async () => {
@@ -62,7 +60,6 @@ test('an outage keeps the user signed in', async () => {
 });
 // #endregion
 
-// #region forced-logout
 test('a revoked session signs the user out', async () => {
   mock.revokeSessions();
 
@@ -70,4 +67,3 @@ test('a revoked session signs the user out', async () => {
 
   expect(auth.getState().status).toBe('anonymous');
 });
-// #endregion

@@ -1,6 +1,10 @@
 import { isAuthError, type AuthClient } from 'axios-auth-client';
 
-// #region dialog
+/**
+ * `showDialog` calls `setSession`, and resolves when the dialog closes. If your tokens have no `sub`,
+ * take the id from `user`. An interceptor cannot do this job, because the client refuses to resend
+ * a config in another session.
+ */
 export function createResumable(auth: AuthClient, showDialog: () => Promise<void>) {
   const userId = () => auth.getState().claims?.sub;
   let paused: { user: string; dialog: Promise<void> } | undefined;
@@ -18,4 +22,3 @@ export function createResumable(auth: AuthClient, showDialog: () => Promise<void
     return send();
   };
 }
-// #endregion

@@ -1,8 +1,11 @@
 import type { AxiosInstance } from 'axios';
 import { createAuthClient } from 'axios-auth-client';
 
+/**
+ * For a server that keeps the tenant from one refresh to the next, and spends no token on a 403.
+ * `switchTenant` resolves to `false` if the switch is forbidden.
+ */
 export function withTenants(api: AxiosInstance) {
-  // #region tenant
   let wanted: string | undefined;
   const auth = createAuthClient<{ tenant: string }>(api, {
     refresh({ http, refreshToken }) {
@@ -26,6 +29,5 @@ export function withTenants(api: AxiosInstance) {
       if (wanted === tenant) wanted = undefined;
     }
   }
-  // #endregion
   return { auth, switchTenant };
 }
