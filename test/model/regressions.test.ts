@@ -293,3 +293,17 @@ test("a disposed client's slow revocation does not call off that of the next log
   );
   expect(end).toEqual({ violations: [], users: [undefined] });
 });
+
+test('a restore of a dead login that meets a firewall leaves the tab signed out', async () => {
+  const end = await inTwoTabs(
+    { store: 'memory', httpOnly: 'refresh', expiry: 'unknown', autoRefresh: false, tabs: 1 },
+    [
+      { do: 'recreate' },
+      { do: 'endLogins' },
+      { do: 'requestEverywhere', via: 'axios' },
+      { do: 'firewall', ms: 100 },
+      { do: 'request', afterMs: 5000 },
+    ],
+  );
+  expect(end).toEqual({ violations: [], users: [undefined] });
+});

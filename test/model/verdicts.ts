@@ -41,7 +41,7 @@ export function noteVagueRefusal(world, { tab, token, causes }, reply) {
   if (!reply.isVague) return;
   const mayEnd = reply === NOT_DUE ? !causes.isEarly : causes.isRefused;
   const who = reply === NOT_DUE ? 'as not due' : reply === FIREWALL ? 'by a firewall' : 'by a page';
-  if (!causes.hasSession) tab.mayMissSession ||= !!login?.isLive;
+  if (!causes.hasSession) tab.mayMissSession ||= !!login && !reply.isDead;
   else world.reach(`a refresh is refused ${who}, which ${mayEnd ? 'decides' : 'decides nothing'}`);
   if (!login || !mayEnd) return;
   login.wasRefused = true;
