@@ -12,7 +12,7 @@ import type { HttpOnlyCookie } from './http-only.js';
 /** Tells the server of a logout, with the newest token there is. It never rejects. */
 export type Revoke = (ended: SessionRecord | undefined) => Promise<void>;
 
-/** Tokens that no record has held have no revision, and no peer knows them. */
+/** The revision names the turn. Tokens that no record has held have none, and no peer knows them. */
 type Revocable = Pick<
   Partial<SessionRecord>,
   'accessToken' | 'refreshToken' | 'revision' | 'tokenType'

@@ -21,9 +21,8 @@ import type { SessionRecord } from '../record/format.js';
 import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
 import type { Settings } from '../settings.js';
-import type { Tokens } from '../tokens/tokens.js';
 import type { Backoff } from './backoff.js';
-import type { Spend } from './spend.js';
+import type { Renewed, Spend } from './spend.js';
 
 /** One refresh, and all who wait for it. */
 export interface Flight {
@@ -33,7 +32,7 @@ export interface Flight {
   /** A failure, or nothing once the session has been refreshed, ended or replaced. */
   outcome: Promise<Failure | undefined>;
   /** What the call brought, which may be after a timeout has failed its waiters. */
-  tokens: Promise<Tokens | undefined>;
+  tokens: Promise<Renewed | undefined>;
   /** Its call has ended, so the next caller starts a new flight. */
   isOver?: boolean;
   /** A caller will be given its failure, so `onError` need not be. */

@@ -1,7 +1,7 @@
 import type { Attempt, Calls } from '../endpoints/calls.js';
 import type { Failure } from '../endpoints/failure.js';
 import type { RefreshReason } from '../endpoints/verdict.js';
-import type { TakeTurn, Turn } from '../peers/port.js';
+import type { TakeTurn } from '../peers/port.js';
 import { sleep } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { endedRecord, nextRevision, restoredRecord, withTokens } from '../record/record.js';
@@ -13,11 +13,14 @@ import { retryDelayMs } from './backoff.js';
 /** Takes a failure that keeps the session, and its record if the refresh token rotated anyway. */
 type Fail = (failure: Failure, rotated?: SessionRecord) => void;
 
+/** What a refresh brought, and the revision of the record that took it, if one did. */
+export type Renewed = Tokens & { revision?: string };
+
 /**
  * Spends the current refresh token, in this client's turn, and applies what comes of it. Resolves
  * to the new tokens even if the session has ended meanwhile, so that a logout can revoke them.
  */
-export type Spend = (reason: RefreshReason, fail: Fail) => Promise<Tokens | undefined>;
+export type Spend = (reason: RefreshReason, fail: Fail) => Promise<Renewed | undefined>;
 
 export function createSpend(
   session: Session,
@@ -26,10 +29,15 @@ export function createSpend(
   takeTurn: TakeTurn,
   isLoggedOut: () => boolean,
 ): Spend {
-  function apply(attempt: Attempt, sent: SessionRecord, turn: Turn, fail: Fail): void {
+  /** @param cause The record that called for this refresh. */
+  function apply(
+    attempt: Attempt,
+    cause: SessionRecord | undefined,
+    next: SessionRecord,
+    fail: Fail,
+  ): void {
     const { tokens, source, failure, wasAnswered } = attempt;
     const { record } = session.state;
-    const next = { ...nextRevision(record ?? sent), ...turn.next };
     if (!failure) return commit(withTokens(next, tokens, source));
 
     const { verdict, error } = failure;
@@ -40,16 +48,16 @@ export function createSpend(
       session.dispatch({ type: 'anonymous', error: verdict === 'over' ? undefined : error });
     } else if (verdict !== 'over') {
       fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
-    } else if (record === sent) {
+    } else if (record && record === cause) {
       // Otherwise a response has since brought a token that the server has not refused.
-      commit(endedRecord(sent, 'expired'), error);
+      commit(endedRecord(record, 'expired'), error);
     }
   }
 
   return async (reason, fail) => {
     const { signal, state } = session;
     const isOutdated = (): boolean => session.state.version !== state.version;
-    let tokens: Tokens | undefined;
+    let tokens: Renewed | undefined;
     let wasSpent = false;
 
     const turn = await takeTurn(state.record, signal, reason);
@@ -73,7 +81,10 @@ export function createSpend(
           const shared = (await turn.share?.(attempt, sent)) ?? attempt;
           // A refusal may only mean that somebody else has spent the token, and stored the next.
           await pull();
-          return isOutdated() ? undefined : apply(shared, sent, turn, fail);
+          if (isOutdated()) return;
+          const next = { ...nextRevision(session.state.record ?? sent), ...turn.next };
+          tokens &&= { ...tokens, revision: next.revision };
+          return apply(shared, state.record, next, fail);
         }
         await sleep(delayMs, signal);
       }
