@@ -162,6 +162,10 @@ function refreshWentBadly({ network, clock }, since) {
   );
 }
 
+function actionsSince({ actions }, tab, startedAt) {
+  return actions.filter((action) => action.at >= startedAt || mayNotKnow(tab, action, startedAt));
+}
+
 /** Whether the contract gives the client cause for this error. */
 function isJustified(world, { what, error, tab, owner, status, startedAt }) {
   switch (error.code) {
@@ -172,9 +176,13 @@ function isJustified(world, { what, error, tab, owner, status, startedAt }) {
     case 'ERR_SESSION_CHANGED':
       // A disposed client hears no reason for an end, and one that missed a login takes it for new.
       if ((tab.gone && owner?.wasRefused) || tab.mayMissSession) return true;
+      if (status !== 'anonymous') return actionsSince(world, tab, startedAt).length > 0;
+      // A call that waits for an async store belongs to the login that it then finds.
       return (
-        status !== 'anonymous' &&
-        world.actions.some((action) => action.at >= startedAt || mayNotKnow(tab, action, startedAt))
+        world.setup.store === 'async' &&
+        actionsSince(world, tab, startedAt)
+          .slice(0, -1)
+          .some(({ login, at }) => login && at <= startedAt + MAX_STORE_MS)
       );
     case 'ERR_REFRESH_FAILED':
       if (error.response) return false;

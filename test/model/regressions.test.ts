@@ -307,3 +307,63 @@ test('a restore of a dead login that meets a firewall leaves the tab signed out'
   );
   expect(end).toEqual({ violations: [], users: [undefined] });
 });
+
+test.each(['local', 'async'])(
+  '"not due" ends nothing if a response brought a token while the refresh waited its turn: %s store',
+  async (store) => {
+    const end = await inTwoTabs({ store, tabs: 1, tokensFromResponse: true, refusesEarly: true }, [
+      { do: 'request', via: 'fetch', route: 'refusing' },
+      { do: 'request', via: 'fetch', route: 'renewing' },
+    ]);
+    expect(end).toEqual({ violations: [], users: ['user0'] });
+  },
+);
+
+test.each([
+  ['the tab that logs out', 200, { lags: [400], storeDelays: [1] }],
+  ['the tab that refreshed', 250, { lags: [1, 900], storeDelays: [100, 1] }],
+])(
+  'two tabs that revoke the same new token renew it once, if %s is first',
+  async (_, afterMs, timing) => {
+    const end = await inTwoTabs(
+      { store: 'async', guardsRevoke: true },
+      [{ do: 'refresh' }, { do: 'logout', tab: 1, afterMs }, { do: 'expire' }],
+      timing,
+    );
+    expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+  },
+);
+
+test("a firewall's page may end a session whose cookie another tab's logout has deleted", async () => {
+  const end = await inTwoTabs(
+    { httpOnly: 'both' },
+    [
+      { do: 'request', tab: 1, route: 'refusing' },
+      { do: 'logout' },
+      { do: 'firewall', ms: 5000, afterMs: 15 },
+      { do: 'getAccessToken', afterMs: 1000 },
+    ],
+    { lags: [900] },
+  );
+  expect(end).toEqual({ violations: [], users: [undefined, undefined] });
+});
+
+test("a dead session's 401 that waits through an early refresh may meet the next login's cookie", async () => {
+  const end = await inTwoTabs(
+    { store: 'memory', httpOnly: 'both', expiry: 'expiresIn', refusesEarly: true },
+    [{ do: 'sleep', ms: 50_000 }, { do: 'endLogins' }, { do: 'request', tab: 1 }, { do: 'login' }],
+    { lags: [400] },
+  );
+  expect(end.violations).toEqual([]);
+});
+
+test('a refresh() that waits for the store belongs to the login that it then finds', async () => {
+  const end = await inTwoTabs({ store: 'async', httpOnly: 'refresh', tabs: 1, signedIn: false }, [
+    { do: 'storeFault', fault: 'blocked', afterMs: 47_000 },
+    { do: 'refresh' },
+    { do: 'refresh', afterMs: 120 },
+    { do: 'login' },
+    { do: 'login', afterMs: 2 },
+  ]);
+  expect(end).toEqual({ violations: [], users: ['user1'] });
+});

@@ -46,9 +46,15 @@ export function createServer({ clock, reach, setup }) {
     };
   }
 
+  /** When a refresh has no token, it is the cookie of a revoked login that is missing. */
+  function refuseDeadLogins() {
+    for (const login of logins) login.wasRefused ||= !login.isLive;
+  }
+
   return {
     logins,
     expiries,
+    refuseDeadLogins,
     loginOf: (token) => issued.get(token)?.login,
     idOf: (token) => issued.get(token)?.id,
     nameOf: (token) => issued.get(token)?.name ?? 'no token',
@@ -65,10 +71,10 @@ export function createServer({ clock, reach, setup }) {
         return setup.refusesEarly && isGood(login.accessToken) ? NOT_DUE : grant(login);
       }
       if (login?.isLive) reach('the server detects reuse after a lost reply');
-      if (login) login.isLive = false;
-      // With no token it is the cookie of a revoked login that is missing.
-      for (const dead of login ? [login] : logins) dead.wasRefused ||= !dead.isLive;
-      if (login) reach(`a dead token is refused by ${refusesBy}`);
+      if (login) {
+        Object.assign(login, { isLive: false, wasRefused: true });
+        reach(`a dead token is refused by ${refusesBy}`);
+      } else refuseDeadLogins();
       return { ...REFUSALS[refusesBy], isDead: true };
     },
 

@@ -4,13 +4,16 @@ import { MAX_LAG_MS } from './assumptions.js';
 import { shownLogin } from './promises.js';
 
 /** Whether the API has answered 401 to the access token that a tab holds. */
-function apiHasRefused({ network, server, setup, clock }, tab) {
+function apiHasRefused({ network, server, setup, clock, requests }, tab) {
   // A cookie changes before its broadcast arrives, so the 401 behind a refresh may be stale.
   const mayBeUnheard = clock.now - network.cookiesSetAt <= MAX_LAG_MS;
-  const isOfHeldToken = ({ token, endedAt }) =>
+  const isWaiting = (call) =>
+    call.endedAt >= tab.refreshingSince ||
+    requests.some(({ sends, settledAt }) => sends.at(-1) === call && settledAt === undefined);
+  const isOfHeldToken = (call) =>
     setup.httpOnly === 'both'
-      ? token === network.cookies.accessToken || (mayBeUnheard && endedAt >= tab.refreshingSince)
-      : token && server.idOf(token) === tab.state.claims?.jti;
+      ? call.token === network.cookies.accessToken || (mayBeUnheard && isWaiting(call))
+      : call.token && server.idOf(call.token) === tab.state.claims?.jti;
   return network.calls.some(
     (call) =>
       call.isRequest && call.tab === tab && call.reply?.status === 401 && isOfHeldToken(call),
@@ -43,7 +46,8 @@ export function noteVagueRefusal(world, { tab, token, causes }, reply) {
   const who = reply === NOT_DUE ? 'as not due' : reply === FIREWALL ? 'by a firewall' : 'by a page';
   if (!causes.hasSession) tab.mayMissSession ||= !!login && !reply.isDead;
   else world.reach(`a refresh is refused ${who}, which ${mayEnd ? 'decides' : 'decides nothing'}`);
-  if (!login || !mayEnd) return;
+  if (!mayEnd) return;
+  if (!login) return world.server.refuseDeadLogins();
   login.wasRefused = true;
   // Its cookie is still good, so one tab may find it again while another stays signed out.
   login.mayComeBack ||= login.isLive && !!world.setup.httpOnly;
