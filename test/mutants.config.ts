@@ -15,7 +15,7 @@ export default defineConfig({
     exclude: ['test/msw/{client,jsdom,recipes}.test.ts'],
     // Loading axios anew for each file would take longer than its tests.
     isolate: false,
-    setupFiles: ['test/support/leave-no-stubs.ts'],
+    setupFiles: ['test/support/shared-process.ts'],
     testTimeout: 4000,
   },
 });
