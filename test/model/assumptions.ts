@@ -16,6 +16,7 @@
  * - The locks of a tab that is closed or disposed pass on only once its last broadcast arrives.
  * - A tab opens or goes only between the writes of an async store. None opens while the store holds
  *   a record that could be neither replaced nor removed: it would have nothing better to go by.
+ * - A call that begins signed out and waits for an async store belongs to the login that it finds.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
  *
  * Some refusals do not say who spoke or why (answers.ts). They meet only tabs of the new build.
