@@ -2,7 +2,7 @@ import { createStorageStore } from 'axios-auth-client';
 import { describe, expect, it, vi } from 'vitest';
 import { mapStorage } from '../stores/places.js';
 import { createBackend } from '../support/backend.js';
-import { advance, overHttp, signedIn, useFakeTime } from '../support/client.js';
+import { advance, offline, overHttp, signedIn, useFakeTime } from '../support/client.js';
 
 const pathsOf = (backend) => backend.seen.map(({ path }) => path);
 
@@ -103,6 +103,49 @@ describe('a logout whose access token the revoke route refuses', () => {
     const loggingOut = auth.logout();
     await advance(60_000);
     await loggingOut;
+    expect(pathsOf(backend)).toEqual(['/revoke', '/refresh']);
+    expect(onError.mock.calls).toMatchObject([[{ code: 'ERR_REVOKE_FAILED' }]]);
+  });
+});
+
+describe('a logout by an SDK, which renews whoever is signed in', () => {
+  /** Its first revocation is refused, and each call takes 100 ms. */
+  async function loggingOut() {
+    useFakeTime();
+    const calls = [];
+    const slowly = (name, answer) => async (call) => {
+      calls.push(`${name} ${call.accessToken}`);
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      return answer(call);
+    };
+    const { auth, onError } = offline({
+      refresh: slowly('refresh', () => 'renewed'),
+      revoke: slowly('revoke', ({ accessToken }) => ({
+        status: accessToken === 'renewed' ? 204 : 401,
+        headers: {},
+      })),
+    });
+    await auth.setSession('ann');
+    void auth.logout();
+    return { auth, calls, onError };
+  }
+
+  it('renews, and revokes again', async () => {
+    const { calls, onError } = await loggingOut();
+    await advance(1000);
+    expect(calls).toEqual(['revoke ann', 'refresh ann', 'revoke renewed']);
+    expect(onError).not.toHaveBeenCalled();
+  });
+
+  it.each([
+    ['the revocation', 50, ['revoke ann']],
+    ['the renewal', 150, ['revoke ann', 'refresh ann']],
+  ])('goes no further once somebody has logged in during %s', async (_, ms, expected) => {
+    const { auth, calls, onError } = await loggingOut();
+    await advance(ms);
+    await auth.setSession('bob');
+    await advance(1000);
+    expect([calls, auth.peekAccessToken()]).toEqual([expected, 'bob']);
     expect(onError.mock.calls).toMatchObject([[{ code: 'ERR_REVOKE_FAILED' }]]);
   });
 });

@@ -73,3 +73,20 @@ it.each([
   localStorage.setItem(noteKey.replace('SentAt', 'WaitMs'), stored);
   expect(await loadPage()).toMatchObject({ waitedMs });
 });
+
+it('leaves nothing in localStorage after a quick refresh', async () => {
+  await loadPage(3000);
+  await loadPage(1000);
+  expect(Object.keys(localStorage)).toEqual([]);
+});
+
+it('warns only where localStorage takes no note', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  await loadPage();
+  expect(warn).not.toHaveBeenCalled();
+  vi.spyOn(Storage.prototype, 'setItem').mockImplementation(() => {
+    throw new Error('The quota is exceeded.');
+  });
+  await loadPage();
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('a reload during a refresh')]]);
+});

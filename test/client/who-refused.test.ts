@@ -269,6 +269,16 @@ describe('a server that renews only an expired token', () => {
     expect((await client.api.get('/me')).data.user).toBe('first');
   });
 
+  it('asks again at once if the token has expired while it waited', async () => {
+    const { auth, backend } = await aged(899.5);
+    backend.once('/refresh', async () => {
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+      return notDue();
+    });
+    await outcomeOf(auth.getAccessToken());
+    expect([backend.refreshes, auth.getState().claims.jti]).toEqual([2, 2]);
+  });
+
   it('leaves getAccessToken the token that it has', async () => {
     const client = await aged(899.5);
     refuseUntilExpiry(client);

@@ -114,6 +114,19 @@ describe.each(['throws', 'rejects'])('a storage that %s while it is locked', (ho
       expect(keychain.calls).toBeLessThanOrEqual(3 * 15);
     });
 
+    it('is tried five times by an idle client, each after twice the wait', async () => {
+      const { app, keychain, lock } = await device();
+      lock(['setItem']);
+      await app.auth.refresh();
+      const triedAt = [];
+      for (let second = 1; second <= 100; second++) {
+        keychain.calls = 0;
+        await advance(1000);
+        if (keychain.calls) triedAt.push(second);
+      }
+      expect(triedAt).toEqual([1, 3, 7, 15, 31]);
+    });
+
     it('is left alone by an idle client in the end', async () => {
       const { app, lock } = await device();
       lock();

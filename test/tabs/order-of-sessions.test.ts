@@ -39,6 +39,41 @@ describe('when the clock is set back', () => {
     expect(await tokensOf(one, other)).toEqual(['later', 'later']);
   });
 
+  it('a tab that missed the next login takes it from its first refresh', async () => {
+    const [one, other] = [openTab(), openTab()];
+    await one.auth.setSession('earlier');
+    await page.deliver();
+    setClockBack(HOUR);
+    await one.auth.setSession(backend.signIn());
+    page.pending.length = 0;
+    await one.auth.refresh();
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual(['secret-access-2', 'secret-access-2']);
+  });
+
+  it('a logout after a refresh reaches other tabs', async () => {
+    const [one, other] = [openTab(), openTab()];
+    await one.auth.setSession(backend.signIn());
+    await one.auth.refresh();
+    await page.deliver();
+    setClockBack(500);
+    await one.auth.logout();
+    await page.deliver();
+    expect(await tokensOf(one, other)).toEqual([undefined, undefined]);
+  });
+
+  it('a login from before the latest still loses', async () => {
+    const [one, other] = [openTab(), openTab()];
+    await one.auth.setSession('earlier');
+    const [{ data: earlier }] = page.pending.splice(0);
+    await advance(5000);
+    page.items.clear();
+    await other.auth.setSession('later');
+    setClockBack(500);
+    page.tell(earlier);
+    expect(await tokensOf(other)).toEqual(['later']);
+  });
+
   it('a second logout does not keep the next login from other tabs', async () => {
     const [one, other] = [openTab(), openTab()];
     await one.auth.logout();
