@@ -166,6 +166,20 @@ it("shows nothing of the server's user after the page's own next login", async (
   expect([page.auth.getState().sessionId, backend.refreshes]).toEqual([sessionId, 1]);
 });
 
+it("gives the page's own next login a new id, even for the same user", async () => {
+  const { backend, logIn } = createServer();
+  const page = await loadPage(backend, logIn('ann'));
+  await act(() => page.auth.setSession(backend.signIn('ann')));
+  expect([...page.ids]).toEqual(['server-1', page.auth.getState().sessionId]);
+});
+
+it("checks no session for a server's state that is still loading", async () => {
+  const { backend, logIn } = createServer();
+  const page = await loadPage(backend, logIn('ann'));
+  await page.render({ ...VISITOR, status: 'loading' });
+  expect([page.shown, backend.refreshes]).toEqual([['ann'], 1]);
+});
+
 it("does not take the cookie's user for that of a cached page", async () => {
   const { backend, logIn } = createServer();
   const cached = logIn('ann');

@@ -155,3 +155,18 @@ describe('calls go directly, with one warning,', () => {
     await vi.waitUntil(() => http.post('/refresh').then(callsThroughWorker), SOON);
   });
 });
+
+it('goes on through the worker after an outage', async () => {
+  const { server } = browser;
+  const { answer } = server;
+  const fetch = vi.spyOn(globalThis, 'fetch');
+  server.answer = (response) => response.destroy();
+  const http = browser.page();
+  await expect(http.post('/refresh')).rejects.toMatchObject({ code: 'ERR_NETWORK' });
+  // The page now fetches the worker's file, to read its policy.
+  await fetch.mock.results[1].value;
+  await new Promise(setImmediate);
+  server.answer = answer;
+  await http.post('/refresh');
+  expect([callsThroughWorker(), browser.warnings()]).toEqual([2, []]);
+});
