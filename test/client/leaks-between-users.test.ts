@@ -50,6 +50,16 @@ describe.each([
   });
 });
 
+it("keeps one user's logout flag out of a server's stand-in for localStorage", async () => {
+  stubServer({ cookie: '' });
+  const localStorage = mapStorage();
+  vi.stubGlobal('window', { localStorage });
+  const { auth, backend } = offline({ httpOnly: 'refresh' });
+  await auth.logout();
+  await expect(auth.refresh()).rejects.toMatchObject({ code: 'ERR_SESSION_EXPIRED' });
+  expect([localStorage.items.size, backend.refreshes]).toEqual([0, 0]);
+});
+
 describe("two pages that have Node's globals too, as in Electron", () => {
   it.each(['createStorageStore', 'httpOnly'])('share a login on %s', async (setup) => {
     useFakeTime();

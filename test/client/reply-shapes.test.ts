@@ -49,14 +49,13 @@ describe('expires', () => {
     return auth.getState().expiresAt;
   }
 
-  it.each([new Date(inAnHour).toISOString(), inAnHour, inAnHour / 1000])(
-    'is read beside a nested access token, as %j',
-    async (expires) => {
-      expect(await expiryOf({ tokens: { refresh, access: { token: 'a', expires } } })).toBe(
-        inAnHour,
-      );
-    },
-  );
+  it.each([
+    ['a date', new Date(inAnHour).toISOString()],
+    ['milliseconds', inAnHour],
+    ['seconds', inAnHour / 1000],
+  ])('is read beside a nested access token, as %s', async (_, expires) => {
+    expect(await expiryOf({ tokens: { refresh, access: { token: 'a', expires } } })).toBe(inAnHour);
+  });
 
   it("is not taken from the refresh token's", async () => {
     expect(await expiryOf({ token: 'a', refresh })).toBeUndefined();

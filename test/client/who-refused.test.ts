@@ -463,6 +463,14 @@ describe('a failure inside a 2xx', () => {
     },
   );
 
+  it.each([
+    [{ statusCode: 403 }, 'status 403'],
+    [{ success: false }, 'success: false'],
+  ])('is named in the error, as %j', async (body, words) => {
+    const { message } = await failure(offline().auth.setSession(body));
+    expect(message).toBe(`The reply has ${words} in its body.`);
+  });
+
   describe.each([undefined, 'refresh', 'both'])('with httpOnly %s', (httpOnly) => {
     it.each(FAILURES)('is put to shouldEndSession as %j', async (body) => {
       useFakeTime();

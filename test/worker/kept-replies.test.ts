@@ -34,6 +34,28 @@ it('gives the next page the tokens that the last one did not live to store', asy
   expect(browser.warnings()).toEqual([]);
 });
 
+it('has the client renew an old reply, whose access token may be long dead', async () => {
+  const { server } = browser;
+  server.answer = (response) => {
+    const next = server.calls.length + 1;
+    response.end(
+      JSON.stringify({ accessToken: `a${next}`, refreshToken: `r${next}`, expiresIn: 900 }),
+    );
+  };
+  browser.losePages();
+
+  const tokens = [];
+  for (const now of [100_000, 86_500_000]) {
+    setClock(now);
+    const api = axios.create({ baseURL: server.url });
+    const auth = createAuthClient(api, { refresh: '/refresh', http: browser.page() });
+    await auth.setSession({ refreshToken: 'r1' });
+    tokens.push(await auth.getAccessToken());
+  }
+  expect(tokens).toEqual(['a2', 'a3']);
+  expect(server.calls.map(({ body }) => JSON.parse(body).refreshToken)).toEqual(['r1', 'r2']);
+});
+
 it('forgets a reply that a page has taken, even one that it had kept', async () => {
   expect([await refresh(), await refresh()]).toEqual([1, 2]);
   browser.losePages();
