@@ -47,6 +47,24 @@ describe('a bearer that this session issued', () => {
     expect([(await api.get('/me', config)).data.user, backend.refreshes]).toEqual(['first', 1]);
   });
 
+  it('is ours when the app has kept it from the login', async () => {
+    const { api, backend, tokens } = await signedIn();
+    backend.expire();
+    expect((await api.get('/me', bearer(tokens.accessToken))).data.user).toBe('first');
+  });
+
+  it('is replayed as a bearer, beside what the headers option builds', async () => {
+    const headers = ({ accessToken }) => ({ 'X-Token': accessToken });
+    const { api, auth, backend } = await signedIn({ headers });
+    const config = bearer(await auth.getAccessToken());
+    backend.expire();
+    await api.get('/me', config);
+    expect(backend.calls('/me')[1].headers).toMatchObject({
+      authorization: 'Bearer secret-access-2',
+      'x-token': 'secret-access-2',
+    });
+  });
+
   it("is not swapped for the next user's", async () => {
     muteConsole('warn');
     const { api, auth, backend } = await signedIn();

@@ -92,6 +92,37 @@ describe.each(['http', 'fetch'])('a redirect from the auth server (%s)', (adapte
     expect(await auth.getAccessToken()).toBe('theirs');
   });
 
+  it('is named in the error, by its origin', async () => {
+    const { auth, backend } = await overHttp({}, { adapter });
+    const other = await anotherOrigin();
+    backend.on('/refresh', redirect(`${other.url}/moved?code=private`));
+    const { message } = await failure(auth.refresh());
+    expect(message).toContain(`a redirect to ${other.url}, which is not in origins`);
+  });
+
+  it.each([302, 303])('goes on as a GET with no body after status %i', async (status) => {
+    const { auth, backend } = await overHttp({}, { adapter });
+    backend.on('/refresh', redirect('/moved', status));
+    backend.on('/moved', { body: { accessToken: 'renewed' } });
+    await auth.refresh();
+    expect(backend.calls('/moved')).toMatchObject([{ method: 'GET', body: '' }]);
+  });
+
+  it('is no failure when a revocation has been served, and points to a page', async () => {
+    const { auth, backend, onError } = await overHttp({ revoke: '/revoke' }, { adapter });
+    const other = await anotherOrigin();
+    backend.on('/revoke', redirect(`${other.url}/goodbye`, 302));
+    await auth.logout();
+    expect([backend.calls('/revoke').length, other.seen, onError.mock.calls]).toEqual([1, [], []]);
+  });
+
+  it('is followed as often as maxRedirects allows', async () => {
+    const { auth, backend } = await overHttp({ revoke: '/revoke' }, { adapter, maxRedirects: 2 });
+    backend.on('/revoke', redirect('/revoke'));
+    await auth.logout();
+    expect(backend.calls('/revoke')).toHaveLength(3);
+  });
+
   it('is not followed for ever', async () => {
     const { auth, backend } = await overHttp({}, { adapter });
     backend.on('/refresh', redirect('/refresh'));

@@ -90,6 +90,28 @@ describe.each(['http', 'fetch'])("the instance's defaults (%s)", (adapter) => {
     expect(client.backend.seen.map(({ headers }) => headers.authorization)).toEqual([BASIC, BASIC]);
   });
 
+  it.each([
+    [BASIC, ownHeader, BASIC],
+    [BASIC, undefined, undefined],
+    ['Bearer old', ownHeader, undefined],
+  ])(
+    'give Authorization: %s to the refresh only for a gateway (%#)',
+    async (value, headers, sent) => {
+      const defaults = { adapter, headers: { Authorization: value } };
+      const { auth, backend } = await overHttp({ headers }, defaults);
+      await auth.refresh();
+      expect(backend.seen[0].headers.authorization).toBe(sent);
+    },
+  );
+
+  it("give params and Cookie to the baseURL's origin, though origins leaves it out", async () => {
+    const { auth, backend } = await overHttp({ origins: [API] }, secrets);
+    await auth.refresh();
+    expect(backend.seen).toMatchObject([
+      { url: '/refresh?api_key=api-secret', headers: { cookie: 'api-secret' } },
+    ]);
+  });
+
   it("keep a gateway's auth from another origin", async () => {
     const server = await authServer();
     const options = { ...server.calls, headers: ownHeader };
