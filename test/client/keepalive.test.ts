@@ -3,6 +3,7 @@ import axios from 'axios';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
 import { API, clientFor } from '../support/client.js';
+import { stubNativeXhr, stubPage } from '../support/page.js';
 
 /** A signed-in client whose calls end in `fetch`, whichever way it chooses to send them. */
 async function inPage(options = {}, defaults = {}) {
@@ -14,19 +15,8 @@ async function inPage(options = {}, defaults = {}) {
     return backend.fetch(request, init);
   });
   vi.stubGlobal('fetch', fetch);
-  vi.stubGlobal('document', {});
-  vi.stubGlobal('addEventListener', () => {});
-  vi.stubGlobal('XMLHttpRequest', {
-    toString: () => 'function XMLHttpRequest() { [native code] }',
-  });
-  vi.stubGlobal('navigator', {});
-  const items = new Map();
-  const localStorage = {
-    getItem: (key) => items.get(key) ?? null,
-    setItem: (key, value) => items.set(key, value),
-    removeItem: (key) => items.delete(key),
-  };
-  vi.stubGlobal('window', { localStorage });
+  stubPage();
+  stubNativeXhr();
   const api = axios.create({ baseURL: API, adapter: ['fetch', 'xhr'], ...defaults });
   const client = clientFor(api, { revoke: '/revoke', ...options });
   await client.auth.setSession(backend.signIn());
@@ -35,7 +25,7 @@ async function inPage(options = {}, defaults = {}) {
     await client.auth.logout();
     return requests.map(({ keepalive }) => keepalive);
   }
-  return { ...client, backend, fetch, requests, keptAlive };
+  return { ...client, fetch, requests, keptAlive };
 }
 
 const controlledBy = (scriptURL) =>

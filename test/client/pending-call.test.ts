@@ -2,15 +2,15 @@
 import axios from 'axios';
 import { createAuthClient } from 'axios-auth-client';
 import { afterEach, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { muteConsole } from '../support/client.js';
+import { stubNativeXhr } from '../support/page.js';
 
 const NOW = 1_800_000_000_000;
 
 beforeEach(() => {
   vi.useFakeTimers({ now: NOW });
-  // Only a real browser leaves notes, and it is known by its native XHR.
-  vi.stubGlobal('XMLHttpRequest', {
-    toString: () => 'function XMLHttpRequest() { [native code] }',
-  });
+  // Only a real browser leaves notes.
+  stubNativeXhr();
 });
 afterEach(() => {
   vi.useRealTimers();
@@ -81,7 +81,7 @@ it('leaves nothing in localStorage after a quick refresh', async () => {
 });
 
 it('warns only where localStorage takes no note', async () => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  const warn = muteConsole('warn');
   await loadPage();
   expect(warn).not.toHaveBeenCalled();
   vi.spyOn(Storage.prototype, 'setItem').mockImplementation(() => {

@@ -49,3 +49,10 @@ export function stubPage() {
     },
   };
 }
+
+/** Makes the page pass for a real browser, which is known by its native XHR. */
+export function stubNativeXhr() {
+  vi.stubGlobal('XMLHttpRequest', {
+    toString: () => 'function XMLHttpRequest() { [native code] }',
+  });
+}
