@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noImportCycles } from './scripts/no-import-cycles.mjs';
 
 /** Imports run one way: a folder may import only from the rows beneath its own. */
 const LAYERS = [
@@ -17,7 +18,7 @@ const LAYERS = [
   ['platform'],
 ];
 
-const ENTRIES = ['server', 'worker', 'dpop', 'react', 'msw'];
+const ENTRIES = ['audience', 'service', 'server', 'worker', 'dpop', 'react', 'vue', 'ui', 'msw'];
 
 function forbidImports(files, ...patterns) {
   return { files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
@@ -25,31 +26,36 @@ function forbidImports(files, ...patterns) {
 
 const layerRules = LAYERS.flatMap((row, depth) =>
   row.map((folder) => {
-    const above = ['client', 'index', ...ENTRIES, ...LAYERS.slice(0, depth + 1).flat()];
-    return forbidImports(
-      [`src/${folder}/**`],
-      {
-        regex: `^\\.\\./(${above.join('|')})\\b`,
-        message: 'Imports run one way: see CONTRIBUTING.md.',
-      },
-      { regex: '^\\.\\./settings', allowTypeImports: true, message: 'Settings are passed in.' },
-    );
+    const above = ['client', 'index', 'settings', ...ENTRIES, ...LAYERS.slice(0, depth + 1).flat()];
+    return forbidImports([`src/${folder}/**`], {
+      regex: `^\\.\\./(${above.join('|')})\\b`,
+      message: 'Imports run one way: see CONTRIBUTING.md.',
+    });
   }),
 );
 
 export default defineConfig(
   globalIgnores(['**/dist', 'coverage', 'reports', '.stryker-tmp']),
-  globalIgnores(['**/.next', '**/next-env.d.ts', '**/.svelte-kit', 'examples/sveltekit/build']),
+  // tsup writes this for a moment, while the other checks run beside it.
+  globalIgnores(['*.bundled_*']),
+  globalIgnores(['**/.next', '**/next-env.d.ts', '**/.svelte-kit', 'examples/hosts/*/build']),
+  globalIgnores(['**/.nuxt', '**/.output', '**/.react-router']),
   js.configs.recommended,
   tseslint.configs.recommended,
   { ignores: ['src/**'], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  // Nuxt imports its own functions, and those in server/utils, by itself.
+  { files: ['examples/hosts/nuxt/**'], rules: { 'no-undef': 'off' } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['src/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { own: { rules: { 'no-import-cycles': noImportCycles } } },
     rules: {
+      'own/no-import-cycles': 'error',
+      // The production build drops each statement that is labelled `DEV`.
+      'no-unused-labels': 'off',
       curly: ['error', 'multi-line'],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
@@ -68,13 +74,18 @@ export default defineConfig(
     },
   },
   layerRules,
-  forbidImports(['src/server/**', 'src/dpop/**'], {
+  forbidImports(['src/server/**'], {
     regex: '^(\\.\\./)+(client|errors|settings|transport|lifecycle|renewal(?!/backoff)|session)\\b',
     allowTypeImports: true,
     message: 'Import the client and AuthError from ../index.js, or the build would copy them.',
   }),
-  forbidImports(['src/react/**', 'src/msw/**'], {
-    regex: '^\\.\\./(?!platform/)',
+  forbidImports(['src/dpop/**'], {
+    regex: '^\\.\\./(?!(platform|tokens)/)',
+    allowTypeImports: true,
+    message: 'This entry point takes only types from the client, so it suits either build of that.',
+  }),
+  forbidImports(['src/{react,vue,ui,msw}/**'], {
+    regex: '^\\.\\./(?!(platform|ui)/)',
     allowTypeImports: true,
     message: 'The other entry points take only types from the main one.',
   }),

@@ -4,15 +4,19 @@ import { defineConfig, type Options } from 'tsup';
 const entry = {
   index: 'src/index.ts',
   react: 'src/react/index.ts',
+  vue: 'src/vue/index.ts',
   msw: 'src/msw/index.ts',
   server: 'src/server/index.ts',
   dpop: 'src/dpop/index.ts',
 };
 const { server, dpop, ...withoutJose } = entry;
 
-/** The other entries import the main one, so that an app has one client and one `AuthError`. */
-function common(format: 'esm' | 'cjs'): Options {
-  const path = format === 'esm' ? './index.js' : './index.cjs';
+/**
+ * @param main The server entry imports that file, so that an app has one client and one `AuthError`.
+ */
+function common(format: 'esm' | 'cjs', main?: string): Options {
+  const path = `./${main}`;
+  const fromMain = main ? /^(\.\.\/)+index\.js$|\/auth-error\.js$/ : /^$/;
   return {
     format,
     target: 'es2021',
@@ -24,7 +28,7 @@ function common(format: 'esm' | 'cjs'): Options {
       {
         name: 'main-entry',
         setup: (build) =>
-          build.onResolve({ filter: /^(\.\.\/)+index\.js$/ }, ({ importer }) =>
+          build.onResolve({ filter: fromMain }, ({ importer }) =>
             importer.includes('node_modules') ? undefined : { path, external: true },
           ),
       },
@@ -32,12 +36,28 @@ function common(format: 'esm' | 'cjs'): Options {
   };
 }
 
+const declarations: Options = {
+  entry,
+  format: ['esm', 'cjs'],
+  // tsup itself sets `baseUrl`, which TypeScript 6 deprecates.
+  dts: { only: true, compilerOptions: { ignoreDeprecations: '6.0' } },
+};
+
 export default defineConfig([
-  { ...common('esm'), entry },
+  { ...common('esm'), entry: { ...withoutJose, dpop } },
+  { ...common('esm', 'index.js'), entry: { server } },
+  // A browser's production build has no statement that is labelled `DEV`: no checks and no advice.
+  {
+    ...common('esm'),
+    entry: { 'index.production': entry.index },
+    esbuildOptions: (options) => void (options.dropLabels = ['DEV']),
+  },
+  // A bundler for an edge runtime asks for a browser's files too.
+  { ...common('esm', 'index.production.js'), entry: { 'server.production': server } },
   { ...common('cjs'), entry: withoutJose },
   // jose is ESM only, which Jest and older versions of Node 20 cannot require.
   {
-    ...common('cjs'),
+    ...common('cjs', 'index.cjs'),
     entry: { server, dpop },
     noExternal: ['jose'],
     footer: {
@@ -52,10 +72,6 @@ export default defineConfig([
     platform: 'browser',
     outExtension: () => ({ js: '.js' }),
   },
-  {
-    entry,
-    format: ['esm', 'cjs'],
-    // tsup itself sets `baseUrl`, which TypeScript 6 deprecates.
-    dts: { only: true, compilerOptions: { ignoreDeprecations: '6.0' } },
-  },
+  // They take longer than all the rest, and only some tests read them.
+  ...(process.env.NO_TYPES ? [] : [declarations]),
 ]);

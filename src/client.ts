@@ -1,17 +1,23 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
+import { PARTS, type ClientParts } from './audience/parts.js';
+import { warnOfSharedKey } from './audience/shared-key.js';
 import { createCalls } from './endpoints/calls.js';
-import { createHttpOnlyCookie, mayRestore } from './lifecycle/http-only.js';
+import { createTokenHeaders } from './endpoints/token-headers.js';
+import { createBodyCustody } from './lifecycle/body-custody.js';
+import { createCookieCustody } from './lifecycle/cookie-custody.js';
 import { createLogin } from './lifecycle/login.js';
-import { createLogoutFlag } from './lifecycle/logout-flag.js';
+import { checkCookieOnReturn } from './lifecycle/page-cache.js';
 import { createRevocation } from './lifecycle/revocation.js';
-import type { JoinablePeers, JoinPeers } from './peers/port.js';
+import { createReplaceUser } from './lifecycle/user.js';
+import { INSTANCE } from './options.js';
+import type { JoinablePeers, PeerGroup, SessionView } from './peers/port.js';
 import { joinTabs } from './peers/tabs.js';
 import { check, FUNCTION } from './platform/checks.js';
-import { noop } from './platform/tasks.js';
 import { defaultOrigin } from './platform/url.js';
 import { createBackoff } from './renewal/backoff.js';
 import { createFreshness } from './renewal/freshness.js';
+import { repeatLostRefreshes } from './renewal/lost-reply.js';
 import { createOnDemand } from './renewal/on-demand.js';
 import { createPickup } from './renewal/pickup.js';
 import { createFlights } from './renewal/single-flight.js';
@@ -19,13 +25,22 @@ import { createSpend } from './renewal/spend.js';
 import { startTimer } from './renewal/timer.js';
 import { createSession, subscribe } from './session/session.js';
 import { createSync } from './session/sync.js';
-import { INSTANCE, settingsOf } from './settings.js';
-import { intercept } from './transport/axios.js';
+import { settingsOf } from './settings.js';
+import { createReplyReader } from './tokens/reader.js';
 import { createExchange } from './transport/exchange.js';
-import { LINK, type Link } from './transport/link.js';
+import { linkInstances } from './transport/instances.js';
 import { createOriginTest } from './transport/origins.js';
+import { LINK, type Link } from './transport/outgoing.js';
 import { createOwnBearers } from './transport/own-bearer.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
+
+/**
+ * Adds parts to those that later ones may use. Each factory's type names the ones that it needs, so
+ * the compiler checks the order. A copy for each factory would cost a server a tenth of its time.
+ */
+function add<Parts extends object, More>(parts: Parts, more: More): asserts parts is Parts & More {
+  Object.assign(parts, more);
+}
 
 /**
  * Keeps a user signed in on an axios instance: it attaches the access token, runs one refresh for
@@ -39,98 +54,66 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
   instance: AxiosInstance,
   options: AuthClientOptions<User>,
 ): AuthClient<Claims, User> {
-  check('instance', instance, INSTANCE);
+  DEV: check('instance', instance, INSTANCE);
   const settings = settingsOf(options, defaultOrigin(instance.defaults.baseURL));
-  const { httpOnly, origins } = settings;
   const lifetime = new AbortController();
-  const disposed = lifetime.signal;
+  const dispose = (): void => lifetime.abort();
 
-  const flag = createLogoutFlag(settings);
-  const session = createSession(settings, mayRestore(settings, flag), disposed);
+  // Where the refresh token lives.
+  const parts = Object.assign(settings, { instance, disposed: lifetime.signal });
+  add(parts, { custody: (settings.httpOnly ? createCookieCustody : createBodyCustody)(parts) });
+  DEV: warnOfSharedKey(parts);
+
+  // What is known of the session, kept in step with the store and the peers.
   const join = (options.peers as JoinablePeers | undefined)?.joinSession ?? joinTabs;
-  const joinPeers: JoinPeers = (view) => join(view, settings, disposed);
-  const sync = createSync(settings, session, joinPeers, flag.isSet, disposed);
-  const { peers } = sync;
-  const calls = createCalls(instance, settings, createOriginTest(instance, origins));
-  const { canRefresh } = calls;
-  const cookie = httpOnly && createHttpOnlyCookie(settings, session, peers, flag, calls.abortAll);
+  const session = createSession(parts);
+  add(parts, { session, joinPeers: (view: SessionView): PeerGroup => join(view, parts) });
+  add(parts, { sync: createSync(parts) });
 
-  const backoff = createBackoff(session);
-  const spend = createSpend(session, sync, calls, (cookie ?? peers).takeTurn, flag.isSet);
-  const flights = createFlights(settings, session, spend, sync, backoff, disposed);
-  const freshness = createFreshness(settings, session, sync, canRefresh, flights);
-  const { restore, getAccessToken, refresh } = createOnDemand(
-    settings,
-    session,
-    sync,
-    canRefresh,
-    flights,
-    freshness,
-    backoff,
-    flag.isSet,
-  );
-  startTimer(settings, session, canRefresh, flights, backoff, disposed);
-
-  const revoke = createRevocation(settings, session, peers, calls, flights.bySession, cookie);
-  const { setSession, logout, endSession } = createLogin(settings, session, sync, flag, revoke);
-
-  const { handOut, recordOf } = createOwnBearers(session);
-  const pickup = createPickup(settings, session, sync);
-  const exchange = createExchange(settings, session, sync.ready, freshness, pickup, recordOf);
-  const linkFor = (target: AxiosInstance): Link => ({
-    exchange,
-    isApi: createOriginTest(target, origins),
-    judgesPaths: typeof origins === 'function',
-    sessionId: () => session.state.id,
-    sendsCookies: !!httpOnly,
+  // The calls to the auth server.
+  add(parts, {
+    readTokens: createReplyReader(parts),
+    tokenHeaders: createTokenHeaders(parts),
+    isApi: createOriginTest(instance, settings.origins),
   });
-  const link = linkFor(instance);
-  const detachers = new Set([intercept(instance, link, dispose)]);
+  add(parts, { calls: createCalls(parts) });
 
-  function dispose(): void {
-    for (const detach of detachers) detach();
-    lifetime.abort();
-  }
+  // How a refresh token is spent once, and when.
+  const turns = parts.custody.turnsOf({ session, calls: parts.calls, peers: parts.sync.peers });
+  add(parts, { turns, backoff: createBackoff(session) });
+  add(parts, { spend: createSpend(parts) });
+  add(parts, { flights: createFlights(parts) });
+  add(parts, { freshness: createFreshness(parts) });
+  const onDemand = createOnDemand(parts);
+  startTimer(parts);
+  repeatLostRefreshes(parts);
 
-  /** React's StrictMode runs an initialiser twice, and keeps the client that has given way. */
-  function warnIfDisposed(): void {
-    const message =
-      'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.';
-    if (disposed.aborted) settings.warn('disposed', message);
-  }
+  // How a session begins, changes and ends.
+  add(parts, { revokeSession: createRevocation(parts), replaceUser: createReplaceUser(parts) });
+  const login = createLogin(parts);
+  checkCookieOnReturn(parts);
 
-  const client: AuthClient<unknown> & { [LINK]: Link } = {
+  // How a request gets its token, and is replayed.
+  const bearers = createOwnBearers(session);
+  add(parts, { bearers, pickup: createPickup(parts) });
+  add(parts, { exchange: createExchange(parts), onDisplaced: dispose });
+  const { link, attach } = linkInstances(parts);
+
+  const client: AuthClient<unknown> & { [LINK]: Link; [PARTS]: () => ClientParts } = {
     axios: instance,
-    setSession(reply) {
-      warnIfDisposed();
-      return setSession(reply);
-    },
-    restore() {
-      warnIfDisposed();
-      return restore();
-    },
-    logout,
-    endSession,
-    peekAccessToken: () => handOut(session.state.record?.accessToken),
-    getAccessToken: () => getAccessToken().then(handOut),
-    refresh,
+    ...login,
+    ...onDemand,
+    peekAccessToken: () => bearers.handOut(session.state.record?.accessToken),
+    getAccessToken: () => onDemand.getAccessToken().then(bearers.handOut),
     getState: () => session.snapshot,
     subscribe(listener) {
-      check('listener', listener, FUNCTION);
+      DEV: check('listener', listener, FUNCTION);
       return subscribe(session, listener);
     },
-    attach(target) {
-      check('instance', target, INSTANCE);
-      if (disposed.aborted || target === instance) return noop;
-      const detach = intercept(target, linkFor(target));
-      detachers.add(detach);
-      return () => {
-        detachers.delete(detach);
-        detach();
-      };
-    },
+    attach,
     dispose,
     [LINK]: link,
+    [PARTS]: () => parts,
   };
   // Claims are whatever the server wrote: the type is the app's word for them.
   return client as AuthClient<Claims, User>;

@@ -1,3 +1,4 @@
+export { attachAudience } from './audience/index.js';
 export { createAuthClient } from './client.js';
 export { AuthError, isAuthError, type AuthErrorCode } from './errors.js';
 export type { AuthEvent } from './events.js';

@@ -13,6 +13,13 @@ export interface SessionCall {
   http: AxiosInstance;
   /** Aborts after twice `refreshTimeoutMs`. `http` already follows it. */
   signal: AbortSignal;
+  /**
+   * Given only for `attachAudience`: the fields that ask for that API's token. Send them along.
+   *
+   * @example
+   * refresh: ({ http, refreshToken, params }) => http.post('/renew', { refreshToken, ...params })
+   */
+  params?: Record<string, string>;
 }
 
 /** A response as the hooks see it, whether axios or fetch got it. */
@@ -108,10 +115,20 @@ export interface AuthClientOptions<User = unknown> {
         expiresIn?: number | string;
         expiresAt?: number | string;
         user?: User;
+        /** Kept for `peekIdToken()`. It is never read in the default way. */
+        idToken?: string;
+        /** The seconds until the session itself expires, or 0 for never. */
+        sessionExpiresIn?: number | string;
       }
     | undefined;
-  /** Refreshes on a timer too. Default: `false`, so that idle sessions can time out. */
-  autoRefresh?: boolean;
+  /**
+   * Refreshes on a timer too. With `'active'`, only if a pointer or a key has been used in the page
+   * since the token came: no click waits, and an unattended session still times out. Default: `false`.
+   *
+   * @example
+   * createAuthClient(api, { refresh, autoRefresh: 'active' });
+   */
+  autoRefresh?: boolean | 'active';
   /** How long before expiry to refresh. Default: 30,000; a quarter of the lifetime at most. */
   refreshAheadMs?: number;
   /** How long a caller waits for each refresh, revocation or store. Default: 15,000. */
@@ -155,6 +172,22 @@ export interface AuthState<Claims = JwtPayload, User = unknown> {
   /** When the access token expires, in epoch milliseconds on this device's clock. */
   expiresAt?: number;
   /**
+   * When the server said that the session will expire, on the same clock. It ends nothing by itself:
+   * once it has passed, `restore()` and `autoRefresh` ask the server.
+   *
+   * @example
+   * const minutesLeft = state.sessionExpiresAt && (state.sessionExpiresAt - Date.now()) / 60_000;
+   */
+  sessionExpiresAt?: number;
+  /**
+   * While `anonymous`: what ended this tab's last session. A new visitor has none. It survives a
+   * page load, and goes at the next login.
+   *
+   * @example
+   * if (state.endedBy === 'expired') show('Your session has expired.');
+   */
+  endedBy?: 'logout' | 'expired';
+  /**
    * Changes with each login, and with no refresh.
    *
    * @example
@@ -162,7 +195,7 @@ export interface AuthState<Claims = JwtPayload, User = unknown> {
    */
   sessionId?: string;
   /**
-   * What `readReply` gave as `user`: JSON of 16 KB at most. It is stored and shared with the
+   * What `readReply` or `setUser` gave as the user: JSON of 16 KB at most. It is stored and shared with the
    * session, and a reply without one keeps it.
    *
    * @example
@@ -183,6 +216,15 @@ export interface AuthClient<Claims = JwtPayload, User = unknown> {
    * Rejects with `ERR_NO_TOKEN` if it finds none.
    */
   setSession: (reply?: unknown) => Promise<void>;
+  /**
+   * Replaces `state.user`, in the store and in every tab, with no call to the server. It rejects with
+   * a `TypeError` unless it is given JSON of 16 KB at most, and with `ERR_SESSION_CHANGED` if the
+   * session has ended or was replaced.
+   *
+   * @example
+   * await auth.setUser((await api.patch('/me', { name })).data);
+   */
+  setUser(this: void, user: User | undefined): Promise<void>;
   /** Tries to settle a `loading` status. Never rejects. */
   restore: () => Promise<AuthState<Claims, User>>;
   /** The access token, refreshed first if need be. `undefined` when signed out. */
@@ -194,6 +236,13 @@ export interface AuthClient<Claims = JwtPayload, User = unknown> {
    * uploader.headers = () => ({ Authorization: `Bearer ${auth.peekAccessToken()}` });
    */
   peekAccessToken: () => string | undefined;
+  /**
+   * The last id token that `readReply` gave, for the provider's logout. Read it before `logout()`.
+   *
+   * @example
+   * const hint = auth.peekIdToken();
+   */
+  peekIdToken: () => string | undefined;
   /** Refreshes now, or joins the refresh in flight. */
   refresh: () => Promise<void>;
   /** Signs out at once, and resolves when the revocation has settled. Never rejects. */
@@ -215,6 +264,24 @@ export interface AuthClient<Claims = JwtPayload, User = unknown> {
   /** Removes interceptors, timers and listeners. What is stored stays. */
   dispose: () => void;
 }
+
+/** What `attachAudience` returns. The entry exports no name for it, so it is an alias. */
+export type Audience = {
+  /**
+   * This API's access token, fetched first if need be. `undefined` when signed out.
+   *
+   * @example
+   * const token = await files.getAccessToken();
+   */
+  getAccessToken: () => Promise<string | undefined>;
+  /**
+   * Takes the instance off the session, and forgets the token.
+   *
+   * @example
+   * onUnmounted(files.detach);
+   */
+  detach: () => void;
+};
 
 /** The record that a store keeps. Treat it as opaque: it survives JSON. */
 export interface StoredSession {

@@ -46,11 +46,11 @@ export function signCalls(keys: Keys, servers: Servers): SignsCalls['withProof']
     const url = resolveUrl(new axios.Axios({}).getUri(config));
     const method = String(config.method).toUpperCase();
     const subject = { method, url, accessToken: authorization && record.accessToken };
-    const negotiation = servers.negotiate(subject, record.clockOffsetMs);
+    const negotiation = servers.negotiate('auth', subject, record.clockOffsetMs);
     const key = await keys.forSession(record);
 
     for (;;) {
-      const proof = await signProof(key, subject, negotiation.stamp());
+      const proof = await signProof(key, subject, negotiation.recency());
       if (config.signal?.aborted) throw new axios.CanceledError();
       const sending = adapter(withHeaders(config, url, proof, authorization));
       const response = await sending.catch(

@@ -1,6 +1,6 @@
 import type { SignsCalls } from '../endpoints/http.js';
 import { checkOptions } from '../platform/checks.js';
-import type { SignsRequests } from '../transport/dpop-port.js';
+import type { SignsRequests } from '../transport/outgoing.js';
 import type { Dpop } from '../types.js';
 import { signCalls } from './calls.js';
 import { KEY_PAIR } from './key-pair.js';

@@ -11,7 +11,7 @@ export interface Subject {
 }
 
 /** What shows the server that a proof is new. */
-export interface Stamp {
+export interface Recency {
   nonce?: string;
   /** This device's clock less the server's. */
   clockOffsetMs: number;
@@ -27,7 +27,7 @@ async function hashOf(token: string): Promise<string> {
 export async function signProof(
   { privateKey, publicKey }: CryptoKeyPair,
   { method, url, accessToken }: Subject,
-  { nonce, clockOffsetMs }: Stamp,
+  { nonce, clockOffsetMs }: Recency,
 ): Promise<string> {
   const claims = {
     jti: base64url.encode(crypto.getRandomValues(new Uint8Array(16))),

@@ -1,8 +1,7 @@
-import { AuthError } from '../index.js';
 import { authorizationIn, dropHeader } from '../platform/headers.js';
 import { resolveUrl } from '../platform/url.js';
 import { warn } from '../platform/warnings.js';
-import type { SignsRequests } from '../transport/dpop-port.js';
+import type { SignsRequests } from '../transport/outgoing.js';
 import type { Keys } from './keys.js';
 import { signProof } from './proof.js';
 import { inDpopScheme, isBound } from './scheme.js';
@@ -28,14 +27,14 @@ export function signRequests(keys: Keys, servers: Servers): SignsRequests['sendW
     }
 
     const subject = { method: request.method, url: resolveUrl(request.href()), accessToken };
-    const negotiation = servers.negotiate(subject, clockOffsetMs);
+    const negotiation = servers.negotiate('api', subject, clockOffsetMs);
     const sign = (): Promise<string> =>
       keys
         .forSession(record)
-        .then((key) => signProof(key, subject, negotiation.stamp()))
+        .then((key) => signProof(key, subject, negotiation.recency()))
         .catch((error: Error) => {
           const message = `The request could not be signed (${error.message}).`;
-          throw request.ownError(new AuthError(message, 'ERR_REFRESH_FAILED'));
+          throw request.ownError({ message, code: 'ERR_REFRESH_FAILED' });
         });
 
     for (;;) {
@@ -53,7 +52,7 @@ export function signRequests(keys: Keys, servers: Servers): SignsRequests['sendW
       if (!request.isReplayable) {
         const message =
           'The server wants a new DPoP proof, but a stream cannot be sent twice. Send a new one.';
-        throw request.ownError(new AuthError(message, 'ERR_BODY_CONSUMED'));
+        throw request.ownError({ message, code: 'ERR_BODY_CONSUMED' });
       }
     }
   };

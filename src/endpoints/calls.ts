@@ -1,23 +1,31 @@
-import type { AxiosInstance, AxiosResponse } from 'axios';
+import type { AxiosResponse } from 'axios';
 import type { AuthError } from '../errors.js';
+import type { Emit, RefreshReason } from '../events.js';
+import type { Host } from '../host.js';
 import { fieldsOf, isString } from '../platform/guards.js';
-import { OLD_REPLY_HEADER } from '../platform/headers.js';
+import { OLD_REPLY_HEADER, OTHER_REPLY_HEADER } from '../platform/headers.js';
 import { within } from '../platform/tasks.js';
 import { resolveUrl } from '../platform/url.js';
-import type { Settings } from '../settings.js';
 import { isPage } from '../tokens/body.js';
 import type { Source } from '../tokens/expiry.js';
+import type { ReadTokens } from '../tokens/reader.js';
 import { isOk } from '../tokens/reply.js';
-import { failureIn, readTokens, type Credentials, type Tokens } from '../tokens/tokens.js';
-import type { SessionCall } from '../types.js';
-import { answerOf, explain } from './answer.js';
-import { failureEvent, refreshFailure, revokeError, type Failure } from './failure.js';
-import { createCall } from './http.js';
-import { createTokenHeaders } from './token-headers.js';
-import { isRefusalStatus, type RefreshReason } from './verdict.js';
+import { failureIn, type Credentials, type Tokens } from '../tokens/tokens.js';
+import type { AuthClientOptions, SessionCall } from '../types.js';
+import { explain, outcomeOf } from './call-outcome.js';
+import {
+  failureEvent,
+  refreshFailure,
+  revokeError,
+  type Failure,
+  type FailureParts,
+} from './failure.js';
+import { createCall, type HttpParts } from './http.js';
+import type { TokenHeaders } from './token-headers.js';
+import { isBusyStatus, isRefusalStatus } from './verdict.js';
 
-/** One attempt to refresh. A failed one may still have brought a new refresh token. */
-export interface Attempt {
+/** What came of one call to refresh. A failed one may still have brought a new refresh token. */
+export interface RefreshResult {
   tokens: Tokens;
   source: Source;
   failure?: Failure;
@@ -29,6 +37,8 @@ export interface RevokeFailure {
   error: AuthError;
   /** The server may want a good access token. */
   wasRefused?: boolean;
+  /** The server has not judged the call, so a later one may get through. */
+  isOutage: boolean;
 }
 
 /** The two calls to the auth server. Neither rejects. */
@@ -37,10 +47,15 @@ export interface Calls {
    * Runs calls with a signal that aborts after twice the timeout. They outlive their waiters, as the
    * old token may be spent, and a late reply the only way on.
    */
-  run(work: (signal: AbortSignal) => Promise<void>): Promise<void>;
+  run(work: (signal: AbortSignal) => Promise<unknown>): Promise<void>;
   abortAll: () => void;
+  /** Ask only when a refresh is due: the host may have to try a write. */
   canRefresh: (credentials: Credentials | undefined) => boolean;
-  refresh(credentials: Credentials, signal: AbortSignal, reason: RefreshReason): Promise<Attempt>;
+  refresh(
+    credentials: Credentials,
+    signal: AbortSignal,
+    reason: RefreshReason,
+  ): Promise<RefreshResult>;
   revoke(credentials: Credentials, signal: AbortSignal): Promise<RevokeFailure | undefined>;
 }
 
@@ -54,69 +69,79 @@ function postRefreshToken(
   });
 }
 
-export function createCalls(
-  instance: AxiosInstance,
-  settings: Settings,
-  isApi: (url: URL) => boolean,
-): Calls {
-  const { refresh, revoke, httpOnly, emit } = settings;
-  const tokenHeaders = createTokenHeaders(settings);
+interface CallsParts
+  extends HttpParts, FailureParts, Pick<AuthClientOptions, 'revoke' | 'readReply'> {
+  refreshTimeoutMs: number;
+  host: Host;
+  readTokens: ReadTokens;
+  tokenHeaders: TokenHeaders;
+  emit?: Emit;
+}
+
+export function createCalls(parts: CallsParts): Calls {
+  const { refresh, revoke, custody, host, emit } = parts;
   const inFlight = new Set<AbortController>();
 
   return {
     async run(work) {
       const call = new AbortController();
       inFlight.add(call);
-      if (!(await within(2 * settings.refreshTimeoutMs, work(call.signal)))) call.abort();
+      if (!(await within(2 * parts.refreshTimeoutMs, work(call.signal)))) call.abort();
       inFlight.delete(call);
     },
 
     abortAll: () => inFlight.forEach((call) => call.abort()),
 
     canRefresh(credentials) {
-      if (!refresh || settings.isReadOnly()) return false;
+      if (!refresh) return false;
       const needsToken = isString(refresh) || 'needsRefreshToken' in refresh;
-      return !needsToken || !!httpOnly || !!credentials?.refreshToken;
+      if (needsToken && custody.holdsRefreshToken && !credentials?.refreshToken) return false;
+      host.beforeRefresh?.();
+      return host.mayWrite();
     },
 
     async refresh(credentials, signal, reason) {
       let source: Source = 'renewal';
       let received: unknown;
+      let isOthers: unknown;
       emit?.({ type: 'refresh-start', reason });
-      const answer = await answerOf(async () => {
-        const call = createCall(instance, settings, isApi, credentials, signal, (body, headers) => {
+      const outcome = await outcomeOf(async () => {
+        const call = createCall(parts, credentials, signal, (body, headers) => {
           source = fieldsOf(headers)[OLD_REPLY_HEADER] ? 'old' : 'http';
+          isOthers = fieldsOf(headers)[OTHER_REPLY_HEADER];
           received = body;
         });
         const raw = await (isString(refresh) ? postRefreshToken(refresh, call) : refresh?.(call));
         // A text body that the function passed on is still a body: "OK" is no token.
         return isString(raw) && raw === received ? { status: 200, headers: {}, data: raw } : raw;
       });
-      const { reply, threw } = answer;
-      const tokens = reply ? readTokens(reply, settings, settings.readReply) : {};
-      const failure = await refreshFailure(settings, answer, tokens, credentials, reason);
+      const { reply, threw } = outcome;
+      const { tokens = {}, problem } = (reply && parts.readTokens(reply, parts.readReply)) ?? {};
+      const failure = await refreshFailure(parts, { credentials, reason, outcome, problem });
       emit?.(failure ? failureEvent(failure) : { type: 'refresh-success' });
       const wasAnswered = reply && !threw && isOk(reply.status) && !isPage(reply.body);
-      return { tokens, source, failure, wasAnswered };
+      const { refreshToken = credentials.refreshToken } = tokens;
+      return { tokens: isOthers ? { refreshToken } : tokens, source, failure, wasAnswered };
     },
 
     async revoke(credentials, signal) {
-      const answer = await answerOf(async () => {
-        const call = createCall(instance, settings, isApi, credentials, signal);
+      const outcome = await outcomeOf(async () => {
+        const call = createCall(parts, credentials, signal);
         if (!isString(revoke)) return revoke?.(call);
         const url = (): string => resolveUrl(call.http.getUri({ url: revoke })).href;
-        const hasCredential = call.accessToken !== undefined || !settings.sendsToken;
-        const headers = hasCredential ? tokenHeaders(call.accessToken, 'POST', url) : {};
+        const hasCredential = call.accessToken !== undefined || !custody.holdsAccessToken;
+        const headers = hasCredential ? parts.tokenHeaders(call.accessToken, 'POST', url) : {};
         return postRefreshToken(revoke, call, await headers);
       });
-      const { reply, threw, error } = answer;
+      const { reply, threw, error } = outcome;
       const isServed = reply && !threw && isOk(reply.status);
       const status = isServed ? failureIn(reply.body) : (reply?.status ?? 0);
       if (status === undefined || fieldsOf(error).wasServed) return undefined;
-      const [what, cause] = explain(answer, credentials);
+      const [what, cause] = explain(outcome, credentials);
       return {
         error: revokeError(what || 'a failure in its body', cause),
         wasRefused: isRefusalStatus(status),
+        isOutage: !status || isBusyStatus(status),
       };
     },
   };

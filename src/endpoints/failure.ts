@@ -1,66 +1,80 @@
+import type { Custody } from '../custody.js';
 import { authError, type AuthError } from '../errors.js';
-import { withoutQueries, type AuthEvent } from '../events.js';
+import { withoutQueries, type AuthEvent, type RefreshReason, type Verdict } from '../events.js';
 import { isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import type { Settings } from '../settings.js';
-import type { Credentials, Tokens } from '../tokens/tokens.js';
-import { explain, viewOf, type Answer } from './answer.js';
+import type { Credentials, Problem } from '../tokens/tokens.js';
+import type { AuthClientOptions } from '../types.js';
+import { explain, viewOf, type CallOutcome } from './call-outcome.js';
 import { retryAfterMs } from './retry-after.js';
-import { findErrorCode, judge, type RefreshReason, type Verdict } from './verdict.js';
+import { findErrorCode, judge, mayBeSpent } from './verdict.js';
 
 export interface Failure {
   verdict: Verdict;
   error: AuthError;
+  /** The end of that message, which says why. */
+  detail?: string;
   /** From `Retry-After`. */
   askedMs?: number;
+  /** The server may have rotated the token, and its reply was lost. */
+  mayBeSpent?: boolean;
+}
+
+export interface FailureParts extends Pick<AuthClientOptions, 'refresh' | 'shouldEndSession'> {
+  custody: Custody;
 }
 
 /** The two usual mistakes with a `refresh` URL look like any other 404 or refusal. */
-function adviceFor({ refresh, httpOnly }: Settings, verdict: Verdict, status?: number): string {
+function adviceFor({ refresh, custody }: FailureParts, verdict: Verdict, status?: number): string {
   if (isString(refresh) && status === 404) {
     return ' Check the refresh option: it is relative to baseURL.';
   }
-  if (isString(refresh) && !httpOnly && (status === 400 || status === 422)) {
+  if (isString(refresh) && custody.holdsRefreshToken && (status === 400 || status === 422)) {
     return ' If the server wants another body than { refreshToken }, make refresh a function.';
   }
   return verdict === 'misconfigured' ? ' Check the refresh option.' : '';
 }
 
-/** Judges the answer to a refresh, and words the error. A success gives nothing. */
-export async function refreshFailure(
-  settings: Settings,
-  answer: Answer,
-  { complaint, failedWith }: Tokens,
-  credentials: Credentials,
-  reason: RefreshReason,
-): Promise<Failure | undefined> {
-  const { shouldEndSession } = settings;
-  const { raw, reply, threw, error } = answer;
-  const code = findErrorCode(reply?.body, error);
-  if (!code && !threw && !complaint) return undefined;
+/** One call to refresh, when it is over. */
+interface RefreshCall {
+  credentials: Credentials;
+  reason: RefreshReason;
+  outcome: CallOutcome;
+  problem: Problem | undefined;
+}
 
-  const status = failedWith ?? reply?.status ?? 0;
-  let verdict = judge({ ...reply, status, code: code?.toLowerCase() ?? '', error, reason });
+/** Judges a call to refresh, and words the error. A success gives nothing. */
+export async function refreshFailure(
+  parts: FailureParts,
+  { credentials, reason, outcome, problem }: RefreshCall,
+): Promise<Failure | undefined> {
+  const { shouldEndSession } = parts;
+  const { raw, reply, threw, error } = outcome;
+  const code = findErrorCode(reply?.body, error);
+  if (!code && !threw && !problem) return undefined;
+
+  const status = problem?.status ?? reply?.status ?? 0;
+  const evidence = { ...reply, status, code: code?.toLowerCase() ?? '', error, reason };
+  let verdict = judge(evidence);
   const response = reply && viewOf(reply, raw);
   const ends = await safely(() => shouldEndSession?.({ response, error }));
   if (ends) verdict = 'over';
   else if (ends === false && verdict === 'over') verdict = 'failed';
 
-  const [what, cause] = explain(answer, credentials);
+  const [what, cause] = explain(outcome, credentials);
   const detail = [what, code].filter(Boolean).join(', ');
-  const why = detail ? ` (${detail}).` : `. ${complaint}`;
-  const advice = adviceFor(settings, verdict, code ? undefined : status);
+  const why = detail ? ` (${detail}).` : `. ${problem?.message}`;
+  const isOver = verdict === 'over';
+  let message = isOver
+    ? `The refresh was refused${why} Sign in again.`
+    : `The refresh failed${why}`;
+  DEV: message += adviceFor(parts, verdict, code ? undefined : status);
   return {
     verdict,
+    detail: why,
+    mayBeSpent: mayBeSpent(evidence),
     askedMs: reply && retryAfterMs(reply.headers),
-    error:
-      verdict === 'over'
-        ? authError(
-            'ERR_SESSION_EXPIRED',
-            `The refresh was refused${why} Sign in again.${advice}`,
-            cause,
-          )
-        : authError('ERR_REFRESH_FAILED', `The refresh failed${why}${advice}`, cause),
+    error: authError(isOver ? 'ERR_SESSION_EXPIRED' : 'ERR_REFRESH_FAILED', message, cause),
   };
 }
 

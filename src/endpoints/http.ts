@@ -1,20 +1,28 @@
 import axios, { type AxiosAdapter, type AxiosInstance, type AxiosRequestHeaders } from 'axios';
+import type { Custody } from '../custody.js';
 import { fromAxios, getAdapter } from '../platform/axios.js';
 import { inBrowser } from '../platform/browser.js';
 import type { Fields } from '../platform/guards.js';
 import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';
-import type { Settings } from '../settings.js';
+import type { WarnOnce } from '../platform/warnings.js';
 import { MAX_BODY_BYTES } from '../tokens/body.js';
 import { isOk } from '../tokens/reply.js';
 import type { Credentials } from '../tokens/tokens.js';
-import type { SessionCall } from '../types.js';
-import { addSecrets, defaultsNeedingCors, withoutSecrets } from './inherited.js';
+import type { AuthClientOptions, SessionCall } from '../types.js';
+import { addApiDefaults, commonDefaults, warnOfCors } from './inherited.js';
 import { keepAlive } from './keepalive.js';
 import { fetchNotingUrl, guardingRedirects } from './redirects.js';
 
 /** What the `dpop` option does for a call to the auth server. */
 export interface SignsCalls {
   withProof(adapter: AxiosAdapter, credentials: Credentials): AxiosAdapter;
+}
+
+export interface HttpParts extends Pick<AuthClientOptions, 'http' | 'headers' | 'dpop'> {
+  instance: AxiosInstance;
+  isApi: (url: URL) => boolean;
+  custody: Custody;
+  warn: WarnOnce;
 }
 
 /** Copied on import, before an app can change the global defaults. */
@@ -29,6 +37,16 @@ function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown 
   return data;
 }
 
+/** Next.js and Cloudflare cache even a POST on request. Some runtimes throw for any `cache` at all. */
+function uncached({ cache, ...options }: Fields = {}): Fields {
+  return {
+    ...options,
+    ...(cache === 'no-store' && { cache }),
+    cf: undefined,
+    next: { revalidate: 0 },
+  };
+}
+
 /**
  * What a `refresh` or `revoke` function is given. Its `http` reaches the server as the app's
  * instance does, but reads replies as plain axios does. It is made for each call, since apps change
@@ -37,17 +55,15 @@ function dropTypeOfNoBody(data: unknown, headers: AxiosRequestHeaders): unknown 
  * @param onResponse Given for a refresh, and not for a revocation.
  */
 export function createCall(
-  instance: AxiosInstance,
-  settings: Settings,
-  isApi: (url: URL) => boolean,
+  parts: HttpParts,
   credentials: Credentials,
   signal: AbortSignal,
   onResponse?: (body: unknown, headers: unknown) => void,
 ): SessionCall {
-  const { httpOnly } = settings;
+  const { instance, isApi, custody } = parts;
   const { accessToken, refreshToken } = credentials;
   const isRefresh = !!onResponse;
-  const { defaults } = settings.http ?? instance;
+  const { defaults } = parts.http ?? instance;
   const inherits = defaults === instance.defaults;
   const http = axios.create();
   const notice = (data: unknown, headers: unknown): unknown => {
@@ -56,10 +72,8 @@ export function createCall(
   };
   // `axios.create()` has copied today's global defaults, which the app's instance may never have had.
   for (const name in http.defaults) delete (http.defaults as unknown as Fields)[name];
-  Object.assign(http.defaults, inherits ? withoutSecrets(defaults) : defaults, {
-    ...(httpOnly && { withCredentials: true }),
-    // `createWorkerAdapter` seals the reply with it. It is a function, so that no log shows it.
-    getRefreshSecret: () => isRefresh && !httpOnly && (refreshToken ?? accessToken),
+  Object.assign(http.defaults, inherits ? commonDefaults(defaults) : defaults, {
+    ...custody.callDefaults(credentials, isRefresh),
     transformRequest: [PLAIN?.request ?? [], dropTypeOfNoBody].flat(),
     transformResponse: [PLAIN?.response ?? [], notice].flat(),
     validateStatus: isOk,
@@ -73,23 +87,23 @@ export function createCall(
     decompress: undefined,
     responseEncoding: undefined,
     responseType: undefined,
+    parseReviver: undefined,
   });
 
   http.interceptors.request.use(
     (config) => {
       const url = resolveUrl(http.getUri(config));
       if (inherits && (originOf(url) === defaultOrigin(defaults.baseURL) || isApi(url))) {
-        addSecrets(config, defaults, !!settings.headers || !settings.sendsToken);
+        addApiDefaults(config, defaults, !!parts.headers || !custody.holdsAccessToken);
       } else if (inherits) {
-        const names = defaultsNeedingCors(defaults, config.method).join(', ');
-        const message = `${originOf(url)} is sent the API's ${names}, which CORS may refuse. Give it an instance of its own in the http option.`;
-        if (names) settings.warn('defaults', message);
+        DEV: warnOfCors(parts.warn, url, defaults, config.method);
       }
       if (inBrowser()) config.env = { fetch: fetchNotingUrl, ...config.env };
+      config.fetchOptions = uncached(config.fetchOptions);
       // A page that is gone can still get a cookie, or have its token revoked.
-      if (httpOnly || !isRefresh) keepAlive(config);
-      const adapter = getAdapter(config);
-      const dpop = settings.dpop as SignsCalls | undefined;
+      const mayOutlivePage = !custody.holdsRefreshToken || !isRefresh;
+      const adapter = (mayOutlivePage && keepAlive(config, isRefresh)) || getAdapter(config);
+      const dpop = parts.dpop as SignsCalls | undefined;
       config.adapter = guardingRedirects(
         dpop?.withProof(adapter, credentials) ?? adapter,
         url,

@@ -30,13 +30,7 @@ function formEncode(value = ''): string {
   return new URLSearchParams({ '': value }).toString().slice(1);
 }
 
-/**
- * Makes the `refresh` (RFC 6749) and `revoke` (RFC 7009) options for an OAuth 2 server.
- *
- * @example
- * createAuthClient(api, { ...oauth2({ tokenUrl, revokeUrl, clientId }), store });
- */
-export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: OAuth2Call } {
+function checkOAuth2Options(options: OAuth2Options): void {
   checkOptions(options, {
     tokenUrl: TEXT,
     revokeUrl: TEXT,
@@ -47,12 +41,23 @@ export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: 
       'a plain object or a function',
     ],
   });
-  const { tokenUrl, revokeUrl, clientId, clientSecret, params } = options;
+  const { tokenUrl, clientId, clientSecret } = options;
   check('option "tokenUrl"', tokenUrl, TEXT);
   if (clientSecret) check('option "clientId"', clientId, [Boolean, 'given with clientSecret']);
   if (clientSecret && inBrowser()) {
     warn('anyone can read a clientSecret that is used in a browser.');
   }
+}
+
+/**
+ * Makes the `refresh` (RFC 6749) and `revoke` (RFC 7009) options for an OAuth 2 server.
+ *
+ * @example
+ * createAuthClient(api, { ...oauth2({ tokenUrl, revokeUrl, clientId }), store });
+ */
+export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: OAuth2Call } {
+  DEV: checkOAuth2Options(options);
+  const { tokenUrl, revokeUrl, clientId, clientSecret, params } = options;
   const basic = clientSecret && `Basic ${btoa([clientId, clientSecret].map(formEncode).join(':'))}`;
 
   async function post(url: string, { http }: SessionCall, fields: Params): Promise<unknown> {
@@ -75,7 +80,11 @@ export function oauth2(options: OAuth2Options): { refresh: OAuth2Call; revoke?: 
   }
 
   const refresh: OAuth2Call = (call) =>
-    post(tokenUrl, call, { grant_type: 'refresh_token', refresh_token: call.refreshToken });
+    post(tokenUrl, call, {
+      grant_type: 'refresh_token',
+      refresh_token: call.refreshToken,
+      ...call.params,
+    });
 
   return {
     // Unlike an app's own function, this one is of no use without a refresh token.

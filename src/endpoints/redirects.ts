@@ -1,7 +1,7 @@
 import type { AxiosAdapter, AxiosResponse } from 'axios';
 import { inBrowser } from '../platform/browser.js';
 import { fieldsOf, isString } from '../platform/guards.js';
-import { originOf, resolveUrl } from '../platform/url.js';
+import { originOf, resolveUrl, sourceOf } from '../platform/url.js';
 
 const MAX_REDIRECTS = 20;
 
@@ -56,8 +56,8 @@ export function guardingRedirects(
     if (refusal) throw refusal;
 
     const { status, headers, request } = fieldsOf(response);
-    const { responseURL } = fieldsOf(request);
-    if (isString(responseURL) && /^https?:/.test(responseURL)) assertAllowed(responseURL, true);
+    const source = sourceOf(fieldsOf(request).responseURL);
+    if (source && /^https?:/.test(source)) assertAllowed(source, true);
 
     const { location } = fieldsOf(headers);
     const mayFollow = hops++ < (config.maxRedirects ?? MAX_REDIRECTS);

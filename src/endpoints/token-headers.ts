@@ -1,5 +1,4 @@
-import type { Settings } from '../settings.js';
-import type { MaybePromise } from '../types.js';
+import type { AuthClientOptions, MaybePromise } from '../types.js';
 
 /** The URL is slow to build, so only the app's own `headers` function asks for it. */
 export type TokenHeaders = (
@@ -9,7 +8,7 @@ export type TokenHeaders = (
 ) => MaybePromise<Readonly<Record<string, string>>>;
 
 /** Makes the function that gives the headers in which a token travels. */
-export function createTokenHeaders({ headers }: Settings): TokenHeaders {
+export function createTokenHeaders({ headers }: Pick<AuthClientOptions, 'headers'>): TokenHeaders {
   if (headers) return (accessToken, method, url) => headers({ accessToken, method, url: url() });
 
   // A header that is joined anew for each request has the engine copy the whole token each time.

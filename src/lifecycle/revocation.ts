@@ -1,22 +1,31 @@
+/*
+ * How the server hears of a logout:
+ *
+ * - The call waits for a refresh in flight and for its turn, so that it carries the newest token.
+ * - If the page goes while it waits, it is sent at once, with the token that is known.
+ * - If the server is out of reach, it is sent again for as long as the page lives and nobody logs
+ *   in. No later page sends it, since the cookie may be a new login's by then.
+ */
+import type { Custody } from '../custody.js';
 import type { Calls, RevokeFailure } from '../endpoints/calls.js';
 import { revokeError } from '../endpoints/failure.js';
-import type { PeerGroup, Turn } from '../peers/port.js';
-import { deferred, within } from '../platform/tasks.js';
+import type { Report } from '../events.js';
+import type { Host } from '../host.js';
+import type { Turn } from '../peers/port.js';
+import { listen, listenAll } from '../platform/browser.js';
+import { after, deferred, idle, noop } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { TAB_LAG_MS } from '../record/order.js';
 import type { Flights } from '../renewal/single-flight.js';
 import type { Session } from '../session/session.js';
-import type { Settings } from '../settings.js';
-import type { HttpOnlyCookie } from './http-only.js';
+import type { Sync } from '../session/sync.js';
+import type { AuthClientOptions } from '../types.js';
+import type { Revocable, Turns } from './turns.js';
 
 /** Tells the server of a logout, with the newest token there is. It never rejects. */
-export type Revoke = (ended: SessionRecord | undefined) => Promise<void>;
+export type RevokeSession = (ended: SessionRecord | undefined) => Promise<void>;
 
-/** The revision names the turn. Tokens that no record has held have none, and no peer knows them. */
-type Revocable = Pick<
-  Partial<SessionRecord>,
-  'accessToken' | 'refreshToken' | 'revision' | 'tokenType'
->;
+const MAX_PAUSE_MS = 300_000;
 
 function newestOf(later: Revocable | undefined, earlier: Revocable | undefined): Revocable {
   return {
@@ -27,33 +36,46 @@ function newestOf(later: Revocable | undefined, earlier: Revocable | undefined):
   };
 }
 
-export function createRevocation(
-  settings: Settings,
-  session: Session,
-  peers: PeerGroup,
-  calls: Calls,
-  flights: Flights['bySession'],
-  cookie: HttpOnlyCookie | undefined,
-): Revoke {
-  const { refreshTimeoutMs, report } = settings;
-  const canRevoke = (): boolean => !!settings.revoke && !settings.isReadOnly();
+interface RevocationParts extends Pick<AuthClientOptions, 'revoke'> {
+  refreshTimeoutMs: number;
+  custody: Custody;
+  host: Host;
+  session: Session;
+  sync: Sync;
+  calls: Calls;
+  turns: Turns;
+  flights: Flights;
+  report: Report;
+  disposed: AbortSignal;
+}
+
+export function createRevocation(parts: RevocationParts): RevokeSession {
+  const { refreshTimeoutMs, custody, host, session, calls, turns, report, disposed } = parts;
+  const { peers } = parts.sync;
+  const flights = parts.flights.bySession;
+  const canRevoke = (): boolean => !!parts.revoke && host.mayWrite();
 
   /** Gives nothing if a peer has the turn: it is getting new tokens, and will revoke those. */
   async function tryTurn(tokens: Revocable): Promise<Turn | undefined> {
     const patience = new AbortController();
-    const timer = setTimeout(() => patience.abort(), TAB_LAG_MS);
+    const clear = after(TAB_LAG_MS, () => patience.abort());
     const turn = await peers.takeTurn(tokens, patience.signal, 'logout');
-    clearTimeout(timer);
-    if (!patience.signal.aborted && !turn.attempt) return turn;
+    clear();
+    if (!patience.signal.aborted && !turn.result) return turn;
     turn.release();
     return undefined;
   }
 
-  /** Some routes revoke only for a good access token. The renewal takes its turn like any other. */
+  /**
+   * Some routes revoke only for a good access token. The renewal takes its turn like any other.
+   *
+   * @param tokens Takes what the renewal brings.
+   * @param onRefused Called before the renewal.
+   */
   async function revokeRenewing(
     tokens: Revocable,
-    isSameUser: () => boolean,
     signal: AbortSignal,
+    onRefused: () => void,
   ): Promise<RevokeFailure | undefined> {
     // Tab A logs out, and tab B spends the token before it hears of that. If the refusal is slow,
     // B's lock is gone by then, and A would spend it again. So among tabs, A asks for its turn now.
@@ -64,29 +86,82 @@ export function createRevocation(
       return failure;
     }
 
+    onRefused();
     const turn = await (early ?? tryTurn(tokens));
-    const renewal = turn && isSameUser() && (await calls.refresh(tokens, signal, 'logout'));
-    turn?.release(!!renewal);
-    if (!renewal || renewal.failure || !isSameUser()) return failure;
-    return calls.revoke(newestOf(renewal.tokens, tokens), signal);
+    const renewal =
+      turn && turns.isSameUser(tokens) && (await calls.refresh(tokens, signal, 'logout'));
+    turn?.release(renewal ? 'spent' : undefined);
+    if (!renewal || renewal.failure || !turns.isSameUser(tokens)) return failure;
+    return calls.revoke(Object.assign(tokens, newestOf(renewal.tokens, tokens)), signal);
   }
 
-  /** As with a refresh, the call stays open for a while after its caller has been let go. */
-  async function send(
+  /**
+   * Sends the revocation until the server has answered it.
+   *
+   * @param onSettled The first call has ended or timed out, so `logout()` may resolve.
+   */
+  async function deliver(
     tokens: Revocable,
-    // With no refresh token, an SDK would renew whoever has logged in since.
-    isSameUser = () => !!tokens.refreshToken || !session.state.record,
-    onRevoked?: () => void,
-    onCallEnd?: () => void,
+    later: Promise<Revocable | undefined> | undefined,
+    onSettled: () => void,
   ): Promise<void> {
-    const [answered, answer] = deferred<RevokeFailure | undefined>();
-    void calls
-      .run((signal) => revokeRenewing(tokens, isSameUser, signal).then(answer))
-      .then(onCallEnd);
-    void answered.then((failure) => failure ?? onRevoked?.());
-    const isInTime = await within(refreshTimeoutMs, answered);
-    const error = isInTime ? (await answered)?.error : revokeError('timeout');
-    if (error) report(error);
+    let count = 0;
+    let failure: RevokeFailure | undefined;
+    let wasSent = false;
+    let mayRetry = !host.isPerRequest && !disposed.aborted;
+    let pause: AbortController | undefined;
+
+    function stop(): void {
+      for (const undo of undos) undo();
+      mayRetry = false;
+      pause?.abort();
+    }
+
+    function onEvent({ type }: Event): void {
+      if (type === 'online') return pause?.abort();
+      stop();
+      // Chromium fails a call as its page leaves, although the call goes on.
+      if (wasSent || !turns.isSameUser(tokens)) return;
+      void calls.run((signal) => calls.revoke(tokens, signal));
+    }
+
+    function settle(error = failure?.error): void {
+      if (error && onSettled !== noop) report(error);
+      onSettled();
+      onSettled = noop;
+    }
+
+    /** As with a refresh, the call stays open for a while after its caller has been let go. */
+    async function send(sent: Revocable): Promise<boolean> {
+      const overdue = { error: revokeError('timeout'), isOutage: true };
+      const clear = after(refreshTimeoutMs, () => settle(overdue.error));
+      [tokens, failure, wasSent] = [sent, overdue, true];
+      await calls.run(async (signal) => {
+        // By the time of a retry another tab may have spent the token, so only the first try renews.
+        const onRefused = (): unknown => (overdue.isOutage = false);
+        failure = await (count
+          ? calls.revoke(sent, signal)
+          : revokeRenewing(sent, signal, onRefused));
+      });
+      clear();
+      return !failure;
+    }
+
+    const undos = [
+      mayRetry ? listenAll(['online', 'pagehide'], onEvent) : noop,
+      listen(disposed, 'abort', stop),
+      session.observe(() => session.state.record && stop()),
+    ];
+    tokens = newestOf(await later, tokens);
+    do {
+      failure = undefined;
+      await turns.revoke(tokens, send);
+      settle();
+      if (!mayRetry || !(failure as RevokeFailure | undefined)?.isOutage) break;
+      pause = new AbortController();
+      await idle(Math.min(1000 * 2 ** count++, MAX_PAUSE_MS), pause.signal);
+    } while (mayRetry);
+    stop();
   }
 
   /** What this client's refreshes have brought, or are about to, beyond the generation logged out. */
@@ -102,9 +177,11 @@ export function createRevocation(
   // Tab A logs out while tab B's refresh is in flight. A revokes the token that B has just spent,
   // so B must revoke the one that it gets.
   session.observe((event) => {
-    if (event.type !== 'peer-logout' || !canRevoke() || cookie) return;
+    if (event.type !== 'peer-logout' || !canRevoke() || !custody.holdsRefreshToken) return;
     const { endedId, generation } = event.record;
-    void laterTokens(endedId, generation).then((later) => later && send(later));
+    void laterTokens(endedId, generation).then(
+      (later) => later && deliver(later, undefined, () => {}),
+    );
   });
 
   return async (ended) => {
@@ -112,9 +189,8 @@ export function createRevocation(
     const later = canRevoke() && laterTokens(ended?.sessionId, ended?.generation);
     const newest = (await ending) ?? ended;
     if (!later) return;
-    const tokens = newestOf(await later, newest);
-    if (!cookie) return send(tokens);
-    // The cookie's lock stands in for the revision's.
-    return cookie.revoke((...how) => send({ accessToken: tokens.accessToken }, ...how));
+    const [settled, settle] = deferred<void>();
+    void deliver(newestOf(undefined, newest), later, settle);
+    await settled;
   };
 }

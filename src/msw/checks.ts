@@ -2,6 +2,8 @@ import { BOOLEAN, check, checkOptions, TEXT, type Rule } from '../platform/check
 import { fieldsOf, isFunction, isNumber, isObject } from '../platform/guards.js';
 import type { MockAuthServerOptions } from './types.js';
 
+const SECONDS: Rule = [(value) => isNumber(value) && value > 0, 'a number over 0'];
+
 function oneOf(...choices: string[]): Rule {
   return [(value) => choices.some((choice) => choice === value), `'${choices.join("' or '")}'`];
 }
@@ -28,10 +30,12 @@ export function checkServerOptions(options: MockAuthServerOptions): void {
   checkOptions(options, {
     refreshUrl: TEXT,
     revokeUrl: TEXT,
-    lifetimeSeconds: [(value) => isNumber(value) && value > 0, 'a number over 0'],
+    lifetimeSeconds: SECONDS,
     rotate: BOOLEAN,
     format: oneOf('json', 'oauth2'),
     httpOnly: oneOf('refresh', 'both'),
+    sessionSeconds: SECONDS,
+    idToken: BOOLEAN,
   });
   const { refreshUrl, revokeUrl } = options;
   check('option "refreshUrl"', refreshUrl, TEXT);

@@ -41,11 +41,13 @@ const oauth2: Format = {
     return { error: grant ? 'unsupported_grant_type' : 'invalid_request' };
   },
   readRevoke: (body) => formField(body, 'token'),
-  reply: ({ accessToken, refreshToken }, expiresIn) => ({
+  reply: ({ accessToken, refreshToken, idToken, refreshExpiresIn }, expiresIn) => ({
     access_token: accessToken,
     token_type: 'Bearer',
     expires_in: expiresIn,
     refresh_token: refreshToken,
+    refresh_expires_in: refreshExpiresIn,
+    id_token: idToken,
   }),
   refusedStatus: 400,
   revokedStatus: 200,

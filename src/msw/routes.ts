@@ -31,7 +31,7 @@ function refusal(error: string, status: number): Response {
 export function createRoutes(options: MockAuthServerOptions): Routes {
   const { lifetimeSeconds = 900, rotate = true, httpOnly } = options;
   const format = FORMATS[options.format ?? 'json'];
-  const sessions = createSessions(lifetimeSeconds, rotate);
+  const sessions = createSessions({ ...options, lifetimeSeconds, rotate });
   const faults = createFaults();
 
   const routes: Routes = {
@@ -54,6 +54,7 @@ export function createRoutes(options: MockAuthServerOptions): Routes {
       // without this check, her late reply would replace his cookie.
       if (routes.cookies === cookies) routes.cookies = tokens;
       const bodyTokens = {
+        ...tokens,
         accessToken: httpOnly === 'both' ? undefined : tokens.accessToken,
         refreshToken: httpOnly || !rotate ? undefined : tokens.refreshToken,
       };

@@ -51,7 +51,9 @@ export function createMockAuthServer(options: MockAuthServerOptions): MockAuthSe
       checkClaims(claims);
       const tokens = routes.sessions.open(claims);
       routes.cookies = { ...tokens };
-      return tokens;
+      // One `readReply` must find it in this reply and in those of the refresh route.
+      const { idToken, ...rest } = tokens;
+      return idToken && options.format === 'oauth2' ? { ...rest, id_token: idToken } : tokens;
     },
 
     expireAccessTokens: () => routes.sessions.expireAccessTokens(),

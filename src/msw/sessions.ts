@@ -1,18 +1,22 @@
 import { randomId } from '../platform/browser.js';
 import { mockJwt } from './jwt.js';
-import type { Claims } from './types.js';
+import type { Claims, MockAuthServerOptions } from './types.js';
 
 export interface TokenPair {
   accessToken: string;
   refreshToken: string;
+  /** These two are there only if the server's options ask for them. */
+  idToken?: string;
+  refreshExpiresIn?: number;
 }
 
 /** One login, through all its refreshes. */
-interface Session {
+interface Login {
   claims: Claims;
   /** The newest. Any other refresh token of this session is spent. */
   refreshToken: string;
   ended: boolean;
+  expiresAt: number;
 }
 
 /** The tokens that the mock server has issued, apart from HTTP. */
@@ -31,13 +35,20 @@ export interface Sessions {
 /** Claims are copied in and out, so that changing an object never changes a token. */
 const copyOf = (claims: object): Claims => JSON.parse(JSON.stringify(claims)) as Claims;
 
-export function createSessions(lifetimeSeconds: number, rotate: boolean): Sessions {
-  const refreshTokens = new Map<unknown, Session>();
-  const accessTokens = new Map<unknown, { session: Session; claims: Claims; expiresAt: number }>();
+const isLive = ({ ended, expiresAt }: Login): boolean => !ended && Date.now() < expiresAt;
+
+export function createSessions({
+  lifetimeSeconds,
+  sessionSeconds = Infinity,
+  rotate,
+  idToken,
+}: MockAuthServerOptions & { lifetimeSeconds: number }): Sessions {
+  const refreshTokens = new Map<unknown, Login>();
+  const accessTokens = new Map<unknown, { session: Login; claims: Claims; expiresAt: number }>();
   // The count keeps ids unique in a test that mocks `Math.random`.
   const newId = (): string => `${randomId()}-${accessTokens.size}`;
 
-  function issue(session: Session, times: Pick<Claims, 'iat' | 'exp'> = {}): TokenPair {
+  function issue(session: Login, times: Pick<Claims, 'iat' | 'exp'> = {}): TokenPair {
     const now = Date.now();
     const { iat = Math.floor(now / 1000), exp = iat + lifetimeSeconds } = times;
     const claims = { ...session.claims, iat, exp };
@@ -45,26 +56,34 @@ export function createSessions(lifetimeSeconds: number, rotate: boolean): Sessio
     // `iat` is rounded down. Adding those milliseconds back gives the token its exact lifetime.
     accessTokens.set(accessToken, { session, claims, expiresAt: exp * 1000 + (now % 1000) });
     refreshTokens.set(session.refreshToken, session);
-    return { accessToken, refreshToken: session.refreshToken };
+    return {
+      accessToken,
+      refreshToken: session.refreshToken,
+      ...(idToken && { idToken: mockJwt(claims, `id-${newId()}`) }),
+      ...(sessionSeconds < Infinity && {
+        refreshExpiresIn: Math.ceil((session.expiresAt - now) / 1000),
+      }),
+    };
   }
 
   return {
     open(given) {
       const claims = { sub: 'user', ...copyOf(given) };
-      return issue({ claims, refreshToken: newId(), ended: false }, claims);
+      const expiresAt = Date.now() + sessionSeconds * 1000;
+      return issue({ claims, refreshToken: newId(), ended: false, expiresAt }, claims);
     },
 
     renew(refreshToken) {
       const session = refreshTokens.get(refreshToken);
       if (session && session.refreshToken !== refreshToken) session.ended = true;
-      if (!session || session.ended) return undefined;
+      if (!session || !isLive(session)) return undefined;
       if (rotate) session.refreshToken = newId();
       return issue(session);
     },
 
     claimsOf(accessToken) {
       const token = accessTokens.get(accessToken);
-      const isValid = token && !token.session.ended && Date.now() < token.expiresAt;
+      const isValid = token && isLive(token.session) && Date.now() < token.expiresAt;
       return isValid ? copyOf(token.claims) : undefined;
     },
 

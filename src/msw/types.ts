@@ -14,6 +14,20 @@ export type MockAuthServerOptions = {
   lifetimeSeconds?: number;
   /** Whether a refresh token is good only once. A second use ends its session. Default: `true`. */
   rotate?: boolean;
+  /**
+   * How long a session lasts from its `signIn()`. Its replies say what is left. Default: for ever.
+   *
+   * @example
+   * createMockAuthServer({ refreshUrl, sessionSeconds: 8 * 3600 });
+   */
+  sessionSeconds?: number;
+  /**
+   * Whether replies hold an id token: `idToken`, or `id_token` for `oauth2`. Default: `false`.
+   *
+   * @example
+   * createMockAuthServer({ refreshUrl, idToken: true });
+   */
+  idToken?: boolean;
   /** `json`, the default, suits a `refresh` URL. `oauth2` suits `oauth2()`. */
   format?: 'json' | 'oauth2';
   /** Which tokens are in cookies. The mock holds those itself, on behalf of one browser. */
@@ -42,7 +56,13 @@ export type MockAuthServer = {
    * Opens a session and gives its tokens, for `auth.setSession()`. With `httpOnly` it sets the
    * cookies too. `sub` defaults to `user`. An `iat` or `exp` applies to the first token only.
    */
-  signIn: (claims?: object) => { accessToken: string; refreshToken: string };
+  signIn: (claims?: object) => {
+    accessToken: string;
+    refreshToken: string;
+    refreshExpiresIn?: number;
+    idToken?: string;
+    id_token?: string;
+  };
   /** Refuses every access token issued so far. A refresh still works. */
   expireAccessTokens: () => void;
   /** Ends every session so far: access and refresh tokens alike are refused. */

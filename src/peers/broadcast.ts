@@ -1,9 +1,9 @@
-import { listen, unref } from '../platform/browser.js';
+import { attempt, inContentScript, listen, unref } from '../platform/browser.js';
 import { sleep } from '../platform/tasks.js';
-import { isUsableRecord, type SessionRecord } from '../record/format.js';
+import { warn } from '../platform/warnings.js';
+import type { SessionRecord } from '../record/format.js';
 import { isNewer, TAB_LAG_MS } from '../record/order.js';
-import type { Settings } from '../settings.js';
-import type { PeerGroup, SessionView } from './port.js';
+import type { PeerGroup, PeerParts, SessionView } from './port.js';
 
 /** Two tabs that disagreed on which record is newer would otherwise correct each other for ever. */
 const MAX_BROADCASTS_OF_A_RECORD = 20;
@@ -12,11 +12,17 @@ const MAX_BROADCASTS_OF_A_RECORD = 20;
 export function openBroadcast(
   name: string,
   session: SessionView,
-  { store, httpOnly }: Settings,
-  disposed: AbortSignal,
+  { store, custody, disposed }: PeerParts,
 ): Pick<PeerGroup, 'announce' | 'explainsRemoval'> | undefined {
-  if (typeof BroadcastChannel === 'undefined') return undefined;
-  const channel = unref(new BroadcastChannel(name));
+  // The web page could read the tokens on that channel, and send a session of its own.
+  if (inContentScript()) {
+    DEV: warn(
+      "a content script cannot share a session safely with other tabs. Keep the client in the extension's service worker.",
+    );
+    return undefined;
+  }
+  const channel = attempt(() => unref(new BroadcastChannel(name)));
+  if (!channel) return undefined;
   const timesSent = new WeakMap<SessionRecord, number>();
   const isStoreShared = !!store.sharedKey;
   let sentAt = -Infinity;
@@ -34,7 +40,7 @@ export function openBroadcast(
     // Tabs A and B each write and broadcast at once. The store, and a tab that opens now, may be
     // left with the loser's record, so whoever sees both publishes the winner again.
     const hasCrossed = receivedAt - sentAt < TAB_LAG_MS;
-    if (!isUsableRecord(data, httpOnly)) {
+    if (!custody.isUsable(data)) {
       // It may come from a newer version, whose stored record must not be overwritten.
       void session.pull();
     } else if (session.offer(data, isStoreShared)) {
@@ -51,10 +57,12 @@ export function openBroadcast(
       if (count >= MAX_BROADCASTS_OF_A_RECORD) return;
       timesSent.set(record, count + 1);
       sentAt = performance.now();
-      // A refresh that outlives `dispose()` still has a token for the others.
-      const sender = disposed.aborted ? new BroadcastChannel(name) : channel;
-      sender.postMessage(record);
-      if (disposed.aborted) sender.close();
+      attempt(() => {
+        // A refresh that outlives `dispose()` still has a token for the others.
+        const sender = disposed.aborted ? new BroadcastChannel(name) : channel;
+        sender.postMessage(record);
+        if (disposed.aborted) sender.close();
+      });
     },
 
     // A tab also empties the store when it fails to write, or ends an older session. It broadcasts

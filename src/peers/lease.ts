@@ -1,8 +1,8 @@
 import { randomId } from '../platform/browser.js';
 import { noop, sleep, within } from '../platform/tasks.js';
-import type { Release } from './web-lock.js';
+import type { Unlock } from './web-lock.js';
 
-interface Lease {
+interface LeaseRow {
   name: string;
   owner: string;
   renewedAt: number;
@@ -23,11 +23,11 @@ function openDatabase(): Promise<IDBDatabase> {
 }
 
 /** Writes the lease unless another tab has a live one. A transaction sees every earlier one. */
-function claim(database: IDBDatabase, lease: Lease): Promise<boolean> {
+function claim(database: IDBDatabase, lease: LeaseRow): Promise<boolean> {
   return new Promise((resolve, reject) => {
     const transaction = database.transaction(TABLE, 'readwrite');
     const table = transaction.objectStore(TABLE);
-    const request = table.getAll() as IDBRequest<Lease[]>;
+    const request = table.getAll() as IDBRequest<LeaseRow[]>;
     let won = true;
     request.onsuccess = () => {
       for (const { name, owner, renewedAt } of request.result) {
@@ -50,7 +50,7 @@ export async function takeLease(
   name: string,
   signal: AbortSignal,
   patienceMs: number,
-): Promise<Release> {
+): Promise<Unlock> {
   try {
     const opening = openDatabase();
     if (!(await within(patienceMs, opening))) return noop;

@@ -1,12 +1,15 @@
 /*
  * The port for "who else holds this refresh token". Tabs are one implementation, servers are
- * another, and so is being alone. The session knows its peers only as a `PeerGroup`, and they see only a `SessionView`.
+ * another, and so is being alone. The session knows its peers only as a `PeerGroup`, and they see
+ * only a `SessionView`.
  */
-import type { Attempt } from '../endpoints/calls.js';
-import type { RefreshReason } from '../endpoints/verdict.js';
+import type { Custody } from '../custody.js';
+import type { RefreshResult } from '../endpoints/calls.js';
+import type { RefreshReason, Report } from '../events.js';
+import type { Host } from '../host.js';
 import { noop } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
-import type { Settings } from '../settings.js';
+import type { AuthClientOptions, TokenStore } from '../types.js';
 
 export interface SessionView {
   /** The newest record that this client knows, which may be that of an end. */
@@ -17,24 +20,36 @@ export interface SessionView {
    * @param isStored The peer has written it to this client's store already.
    */
   offer(record: SessionRecord, isStored: boolean): boolean;
-  /** Catches up with the store. */
-  pull(): Promise<void>;
+  /** Catches up with the store, and tells whether it could be read. */
+  pull(): Promise<boolean>;
+  /** Resolves once the store has taken this client's writes, however long that takes. */
+  written(): Promise<void> | undefined;
   /** Stores and announces a record once more, if it is still the latest. */
   republish(record: SessionRecord): Promise<void>;
 }
 
+/**
+ * Ends a turn. Say if the token was `spent` and its successor or its end has been announced, or if the
+ * record was `edited` and keeps its token.
+ */
+export type Release = (outcome?: 'spent' | 'edited') => void;
+
+/** Why a client wants its turn: to refresh, or only to `edit` the record. */
+export type TurnReason = RefreshReason | 'edit';
+
 export interface Turn {
-  /** What came of a peer's attempt with this token. It is applied in place of a call. */
-  attempt?: Attempt;
+  /** What came of a peer's refresh with this token. It is applied in place of a call. */
+  result?: RefreshResult;
   /**
    * What all peers call the record that comes of this turn. Workers that share a store would
    * otherwise each write their own, and could not tell which is the newest.
    */
   next?: Pick<SessionRecord, 'revision' | 'generation'>;
-  /** Takes the turn's last attempt, and gives the one to apply. It never rejects. */
-  share?(attempt: Attempt, sent: SessionRecord): Promise<Attempt>;
-  /** @param wasSpent The token was used up, and its successor or its end has been announced. */
-  release(wasSpent?: boolean): void;
+  /** Takes the turn's last result, and gives the one to apply. It never rejects. */
+  share?(result: RefreshResult, sent: SessionRecord): Promise<RefreshResult>;
+  /** If this turn was taken from a tab that did not let go: all the locks that it had held as long. */
+  overdue?: LockInfo[];
+  release: Release;
 }
 
 /**
@@ -44,7 +59,7 @@ export interface Turn {
 export type TakeTurn = (
   record: Partial<SessionRecord> | undefined,
   signal: AbortSignal,
-  reason: RefreshReason,
+  reason: TurnReason,
 ) => Promise<Turn>;
 
 export interface PeerGroup {
@@ -56,8 +71,12 @@ export interface PeerGroup {
    * revoked. It never rejects.
    */
   endChain?(record: SessionRecord): Promise<SessionRecord | undefined>;
-  /** A lock on something else that the peers share. It gives the way to release it. */
-  lock?(name: string, signal: AbortSignal): Promise<() => void>;
+  /**
+   * A lock on something else that the peers share. It gives the way to release it.
+   *
+   * @param overdue If it is one of those, it is taken at once.
+   */
+  lock?(name: string, signal: AbortSignal, overdue?: LockInfo[]): Promise<() => void>;
   /**
    * Tells whether a peer's write explains why the stored record has vanished.
    *
@@ -66,11 +85,20 @@ export interface PeerGroup {
   explainsRemoval?(seenAt: number, signal: AbortSignal): Promise<boolean>;
 }
 
-export type JoinPeers = (session: SessionView) => PeerGroup;
+/** What the peers may use of a client, beside its session. */
+export interface PeerParts extends Pick<AuthClientOptions, 'refresh'> {
+  sessionKey: string;
+  refreshTimeoutMs: number;
+  store: TokenStore;
+  custody: Custody;
+  host: Host;
+  report: Report;
+  disposed: AbortSignal;
+}
 
 /** What the `peers` option holds. */
 export interface JoinablePeers {
-  joinSession: (session: SessionView, settings: Settings, disposed: AbortSignal) => PeerGroup;
+  joinSession: (session: SessionView, parts: PeerParts) => PeerGroup;
 }
 
 export const ALONE: PeerGroup = {

@@ -6,6 +6,9 @@ type BeforeRedirect = AxiosRequestConfig['beforeRedirect'];
 /** The service worker puts it on a reply that it has kept for a while. */
 export const OLD_REPLY_HEADER = 'x-old-reply';
 
+/** It puts this on a reply to another audience's call, of which only the refresh token is of use. */
+export const OTHER_REPLY_HEADER = 'x-other-reply';
+
 /** Costs less than `AxiosHeaders`' own look-up, and works on plain objects too. */
 function isSameHeader(one: string, other: string): boolean {
   return one.length === other.length && one.toLowerCase() === other.toLowerCase();

@@ -1,22 +1,27 @@
-/* Small values in localStorage, which may be missing, blocked or full. A server's users share none. */
-import { isShimmedServer } from './browser.js';
+/* Small values in web storage, which may be missing, blocked or full. A server's users share none. */
+import { attempt, isShimmedServer } from './browser.js';
 
-export function readLocal(key: string): string | null {
-  try {
-    return isShimmedServer() ? null : window.localStorage.getItem(key);
-  } catch {
-    return null;
-  }
+type Area = 'localStorage' | 'sessionStorage';
+
+export function readLocal(key: string, area: Area = 'localStorage'): string | null | undefined {
+  return attempt(() => (hasStorage() ? window[area].getItem(key) : null));
 }
 
 /** With no value, it removes the key. Tells whether it could. */
-export function writeLocal(key: string, value?: number): boolean {
-  try {
-    if (isShimmedServer()) return false;
-    if (value) window.localStorage.setItem(key, String(value));
-    else window.localStorage.removeItem(key);
+export function writeLocal(
+  key: string,
+  value?: number | string,
+  area: Area = 'localStorage',
+): boolean {
+  return !!attempt(() => {
+    if (!hasStorage()) return false;
+    if (value) window[area].setItem(key, String(value));
+    else window[area].removeItem(key);
     return true;
-  } catch {
-    return false;
-  }
+  });
+}
+
+/** A server makes a client for each request, and an exception each time would be slow. */
+function hasStorage(): boolean {
+  return typeof window !== 'undefined' && !isShimmedServer();
 }

@@ -1,3 +1,5 @@
+import { isString } from './guards.js';
+
 /** A URL's host and port. With a backslash among them it has neither, as parsers disagree on it. */
 const AUTHORITY = /^[a-z][\w+.-]*:\/\/(?:(?:[^/?#\\]*@)?(([^/?#\\]*?)(?::(\d+))?)(?:[/?#]|$))?/i;
 
@@ -43,4 +45,15 @@ export function defaultOrigin(baseURL: string | undefined): string {
   const page: Partial<typeof globalThis> = globalThis;
   const url = parseUrl(baseURL || (page.location?.href ?? ''));
   return url ? originOf(url) : '';
+}
+
+/**
+ * Where a response came from, if the URL that it reports tells that. Capacitor sends a GET through
+ * a proxy on the page's own origin, which is no redirect, and which hides any that it follows.
+ */
+export function sourceOf(responseUrl: unknown): string | undefined {
+  if (!responseUrl || !isString(responseUrl)) return undefined;
+  const proxy = /\/_capacitor_https?_interceptor_/.exec(responseUrl);
+  const isProxied = proxy && responseUrl.slice(0, proxy.index) === defaultOrigin('');
+  return isProxied ? undefined : responseUrl;
 }

@@ -13,3 +13,10 @@ export function createWarnOnce(): WarnOnce {
     warned.add(kind);
   };
 }
+
+/** React's StrictMode runs an initialiser twice, and keeps the client that has given way. */
+export function warnIfDisposed(client: { warn: WarnOnce; disposed: AbortSignal }): void {
+  const message =
+    'this client was disposed, or a later client has taken over its axios instance. Create one, outside any component.';
+  if (client.disposed.aborted) client.warn('disposed', message);
+}

@@ -1,15 +1,9 @@
 'use client';
 
 import { useEffect, useMemo, useSyncExternalStore } from 'react';
-import { checkOptions, type Rule } from '../platform/checks.js';
-import { fieldsOf, isString } from '../platform/guards.js';
+import { checkOptions } from '../platform/checks.js';
 import type { AuthClient, AuthState } from '../types.js';
-import { follow, mergeStates, stateToShow } from './server-state.js';
-
-/** A server cannot see the browser's store, and hydration must match what the server drew. */
-const UNKNOWN: AuthState<never, never> = Object.freeze({ status: 'loading', isRefreshing: false });
-
-const STATE: Rule = [(value) => isString(fieldsOf(value).status), "the server's getState()"];
+import { follow, mergeStates, STATE, stateToShow, UNKNOWN } from '../ui/server-state.js';
 
 /**
  * Gives the client's state, and renders again only when that changes. It calls `restore()` on

@@ -18,6 +18,10 @@ export interface SessionRecord extends Expiry {
   refreshToken?: string;
   /** From `readReply`. */
   user?: unknown;
+  /** From `readReply`. */
+  idToken?: string;
+  /** On this device's clock. */
+  sessionExpiresAt?: number;
   /** The reply's `token_type` in lower case, kept only with the `dpop` option. */
   tokenType?: string;
   /** The session began from a refresh token alone, and has not been refreshed yet. */
@@ -38,14 +42,20 @@ export function isRecord(value: unknown): value is SessionRecord {
     fields.version === VERSION &&
     [fields.sessionId, fields.revision].every(isString) &&
     [fields.startedAt, fields.generation, fields.updatedAt].every(isNumber) &&
-    all(isNumber, fields.expiresAt, fields.lifetimeMs, fields.clockOffsetMs) &&
-    all(isString, fields.refreshToken) &&
+    all(
+      isNumber,
+      fields.expiresAt,
+      fields.lifetimeMs,
+      fields.clockOffsetMs,
+      fields.sessionExpiresAt,
+    ) &&
+    all(isString, fields.refreshToken, fields.idToken) &&
     all((token) => isString(token) && fitsHeader(token), fields.accessToken) &&
     all((reason) => reason === 'expired' || reason === 'logout', fields.ended)
   );
 }
 
-/** A live record needs an access token, unless a cookie holds that, or a refresh will bring it. */
-export function isUsableRecord(value: unknown, httpOnly: unknown): value is SessionRecord {
-  return isRecord(value) && !!(value.accessToken || value.ended || value.needsRefresh || httpOnly);
+/** With no cookie behind it, a live record needs an access token, or a refresh that will bring it. */
+export function isUsableRecord(value: unknown): value is SessionRecord {
+  return isRecord(value) && !!(value.accessToken || value.ended || value.needsRefresh);
 }

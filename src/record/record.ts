@@ -29,11 +29,16 @@ export function withTokens(record: SessionRecord, tokens: Tokens, source: Source
   // A cookie or an SDK may have changed users unseen. A refresh token cannot.
   const isNewLogin = !record.refreshToken && isOtherUser(record, tokens);
   const base = isNewLogin ? restoredRecord(record, Math.min(record.updatedAt, Date.now())) : record;
-  const { user = base.user, tokenType = base.tokenType } = tokens;
+  const { user = base.user, idToken = base.idToken, tokenType = base.tokenType } = tokens;
+  // A reply that has lain in the worker gives a lifetime, but not the moment that it counts from.
+  const { sessionExpiresAt = base.sessionExpiresAt ?? 0 } = source === 'old' ? base : tokens;
   return {
     ...base,
     user,
+    idToken,
     tokenType,
+    // New tokens prove an expiry wrong that has passed.
+    sessionExpiresAt: sessionExpiresAt > Date.now() ? sessionExpiresAt : undefined,
     needsRefresh: (!tokens.accessToken && !!tokens.refreshToken) || undefined,
     updatedAt: Math.max(Date.now(), record.updatedAt + 1),
     accessToken: tokens.accessToken,
@@ -55,6 +60,7 @@ export function endedRecord(record: SessionRecord, ended: 'expired' | 'logout'):
     updatedAt,
     accessToken: undefined,
     refreshToken: undefined,
+    idToken: undefined,
     user: undefined,
     ended,
   };
@@ -63,4 +69,9 @@ export function endedRecord(record: SessionRecord, ended: 'expired' | 'logout'):
 /** What the server judges a request by. An HttpOnly access token changes with each revision. */
 export function credentialOf(record: SessionRecord | undefined): string | undefined {
   return record?.accessToken ?? record?.revision;
+}
+
+/** The session should have expired by now, which only the server can confirm. */
+export function isOverdue(record: SessionRecord | undefined): boolean {
+  return Date.now() >= (record?.sessionExpiresAt ?? Infinity);
 }

@@ -1,7 +1,8 @@
 import type { Failure } from '../endpoints/failure.js';
-import { isUndecided, type RefreshReason } from '../endpoints/verdict.js';
+import { isUndecided } from '../endpoints/verdict.js';
+import type { RefreshReason } from '../events.js';
 import { isOffline } from '../platform/browser.js';
-import type { Session } from '../session/session.js';
+import type { SessionState } from '../session/reducer.js';
 
 const ATTEMPTS = 3;
 const MAX_RETRY_DELAY_MS = 1000;
@@ -51,7 +52,9 @@ function countDown(ms: number): () => number {
   };
 }
 
-export function createBackoff(session: Session): Backoff {
+export function createBackoff(session: {
+  state: Pick<SessionState, 'version' | 'record'>;
+}): Backoff {
   let pause: Pause | undefined;
   const leftMs = (): number => (pause?.version === session.state.version ? pause.leftMs() : 0);
 

@@ -1,13 +1,16 @@
+import type { Custody } from '../custody.js';
 import type { Calls } from '../endpoints/calls.js';
 import type { Failure } from '../endpoints/failure.js';
-import { isUndecided, type RefreshReason } from '../endpoints/verdict.js';
+import { isUndecided } from '../endpoints/verdict.js';
 import { authError, type AuthError } from '../errors.js';
+import type { RefreshReason } from '../events.js';
+import { mustFinishFirst, type Host } from '../host.js';
 import type { SessionRecord } from '../record/format.js';
-import { endedRecord } from '../record/record.js';
+import { credentialOf, endedRecord } from '../record/record.js';
 import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
-import type { Settings } from '../settings.js';
 import { refreshAt, waitAt } from '../tokens/expiry.js';
+import type { AuthClientOptions } from '../types.js';
 import type { Flights } from './single-flight.js';
 
 /** Decides when a request calls for a refresh, and whether it waits for it. */
@@ -29,18 +32,29 @@ export function reasonToRenew(record: SessionRecord | undefined): RefreshReason 
   return Date.now() < record.expiresAt ? 'early' : 'expired';
 }
 
-export function createFreshness(
-  settings: Settings,
-  session: Session,
-  { pull, commit }: Sync,
-  canRefresh: Calls['canRefresh'],
-  flights: Flights,
-): Freshness {
-  const { sendsToken, refreshAheadMs, perRequest } = settings;
+interface FreshnessParts extends Pick<AuthClientOptions, 'refresh'> {
+  refreshAheadMs: number;
+  custody: Custody;
+  host: Host;
+  session: Session;
+  sync: Sync;
+  calls: Calls;
+  flights: Flights;
+}
 
+export function createFreshness({
+  refresh,
+  refreshAheadMs,
+  custody,
+  host,
+  session,
+  sync,
+  calls,
+  flights,
+}: FreshnessParts): Freshness {
   function lacksToken(): boolean {
     const { record, isRestoring } = session.state;
-    return record ? sendsToken && !record.accessToken : isRestoring;
+    return record ? custody.holdsAccessToken && !record.accessToken : isRestoring;
   }
 
   function isStale(record: SessionRecord, now = Date.now()): boolean {
@@ -70,14 +84,16 @@ export function createFreshness(
     prepare(isReplayable) {
       const { record, isRestoring, error } = session.state;
       // Once a restore has failed, public pages are not held up again.
-      if (!record) return isRestoring && sendsToken && !error ? waitForToken() : undefined;
+      if (!record) {
+        return isRestoring && custody.holdsAccessToken && !error ? waitForToken() : undefined;
+      }
 
       const now = Date.now();
       const isDue = now >= refreshAt(record, refreshAheadMs);
-      const mayGoAhead = isReplayable && !perRequest;
+      const mayGoAhead = isDue && isReplayable && !mustFinishFirst(host);
       const mustWait =
         isStale(record, now) || (isDue && !mayGoAhead) || flights.current()?.isUrgent;
-      if (!(mustWait || isDue) || !canRefresh(record)) return undefined;
+      if (!(mustWait || isDue) || !calls.canRefresh(record)) return undefined;
       if (mustWait) return waitForToken();
       void renew();
       return undefined;
@@ -85,19 +101,21 @@ export function createFreshness(
 
     async replaceRefused() {
       const { record } = session.state;
-      const isUnchanged = (): boolean => !!record && record === session.state.record;
-      if (canRefresh(record)) {
+      const isUnchanged = (): boolean =>
+        !!record && credentialOf(record) === credentialOf(session.state.record);
+      if (calls.canRefresh(record)) {
         const failure = await flights.join('refused', true);
         // A flight that began before this refusal may leave the refused token in place.
         const mayHelp = (!failure || isUndecided(failure.verdict)) && isUnchanged();
         return (mayHelp ? await flights.join('refused', true) : failure)?.error;
       }
-      await pull();
+      await sync.pull();
       if (record && isUnchanged()) {
-        const message =
-          "The session is over: no refresh token was read from its login. Map it to { refreshToken }, or if it is in a cookie, set httpOnly: 'refresh'.";
-        const error = settings.refresh ? authError('ERR_SESSION_EXPIRED', message) : undefined;
-        commit(endedRecord(record, 'expired'), error);
+        let message = 'The session is over: no refresh token was read from its login.';
+        DEV: message +=
+          " Map it to { refreshToken }, or if it is in a cookie, set httpOnly: 'refresh'.";
+        const error = refresh ? authError('ERR_SESSION_EXPIRED', message) : undefined;
+        sync.commit(endedRecord(record, 'expired'), error);
       }
       return undefined;
     },

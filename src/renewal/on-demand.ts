@@ -1,27 +1,36 @@
+import type { Custody } from '../custody.js';
 import type { Calls } from '../endpoints/calls.js';
-import type { RefreshReason } from '../endpoints/verdict.js';
 import { authError, expiredError, type AuthError } from '../errors.js';
+import type { RefreshReason } from '../events.js';
+import { warnIfDisposed, type WarnOnce } from '../platform/warnings.js';
 import type { SessionRecord } from '../record/format.js';
+import { isOverdue } from '../record/record.js';
 import { errorFor } from '../session/reducer.js';
 import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
-import type { Settings } from '../settings.js';
 import type { AuthClient } from '../types.js';
 import type { Backoff } from './backoff.js';
 import type { Freshness } from './freshness.js';
 import type { Flights } from './single-flight.js';
 
+interface OnDemandParts {
+  custody: Custody;
+  session: Session;
+  sync: Sync;
+  calls: Calls;
+  flights: Flights;
+  freshness: Freshness;
+  backoff: Backoff;
+  warn: WarnOnce;
+  disposed: AbortSignal;
+}
+
 /** The methods by which the app itself asks for a token or a refresh. */
 export function createOnDemand(
-  { httpOnly, sendsToken }: Settings,
-  session: Session,
-  { ready, pull, settled }: Sync,
-  canRefresh: Calls['canRefresh'],
-  flights: Flights,
-  freshness: Freshness,
-  backoff: Backoff,
-  isLoggedOut: () => boolean,
-): Pick<AuthClient<unknown>, 'restore' | 'getAccessToken' | 'refresh'> {
+  parts: OnDemandParts,
+): Pick<AuthClient<unknown>, 'restore' | 'getAccessToken' | 'peekIdToken' | 'refresh'> {
+  const { custody, session, sync, calls, flights, freshness, backoff } = parts;
+
   async function join(reason: RefreshReason): Promise<AuthError | undefined> {
     return (await flights.join(reason, true))?.error;
   }
@@ -39,34 +48,40 @@ export function createOnDemand(
 
   return {
     async restore() {
-      await (session.state.isLoading ? session.loaded : pull());
-      if (freshness.lacksToken() && canRefresh(session.state.record)) await join('restore');
+      DEV: warnIfDisposed(parts);
+      await (session.state.isLoading ? session.loaded : sync.pull());
+      const { record } = session.state;
+      const reason = isOverdue(record) ? 'expired' : freshness.lacksToken() && 'restore';
+      if (reason && calls.canRefresh(record)) await join(reason);
       return session.snapshot;
     },
 
+    peekIdToken: () => session.state.record?.idToken,
+
     async getAccessToken() {
-      const loading = ready();
+      const loading = sync.ready();
       if (loading) await loading;
-      const mustRestore = session.state.isRestoring && sendsToken;
+      const mustRestore = session.state.isRestoring && custody.holdsAccessToken;
       const record = await demand(() => (mustRestore ? join('restore') : freshness.prepare(true)));
       return record?.accessToken;
     },
 
     async refresh() {
-      const loading = ready();
+      const loading = sync.ready();
       if (loading) await loading;
-      const { record, latest } = session.state;
+      const { record, latest, storeError } = session.state;
+      if (storeError) throw storeError;
       // Another tab's logout can be broadcast before its flag is seen.
-      const mayHaveCookie = httpOnly && !isLoggedOut() && latest?.ended !== 'logout';
-      if (!record && !mayHaveCookie) throw expiredError();
-      if (!canRefresh(record)) {
+      const mayRestore = custody.mayRestore() && latest?.ended !== 'logout';
+      if (!record && !mayRestore) throw expiredError();
+      if (!calls.canRefresh(record)) {
         const message =
           'Nothing to refresh by: no refresh option, refresh token or writable store.';
         throw authError('ERR_REFRESH_FAILED', message);
       }
       backoff.end();
       if (!(await demand(() => join('requested')))) throw session.state.error ?? expiredError();
-      await settled();
+      await sync.settled();
     },
   };
 }

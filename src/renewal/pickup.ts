@@ -1,14 +1,17 @@
 import { authError } from '../errors.js';
+import type { Report } from '../events.js';
+import { mustFinishFirst, type Host } from '../host.js';
 import { safely } from '../platform/tasks.js';
-import { claimsOf } from '../tokens/claims.js';
 import type { SessionRecord } from '../record/format.js';
 import { nextRevision, withTokens } from '../record/record.js';
 import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
-import type { Settings } from '../settings.js';
+import { claimsOf, isOtherUser } from '../tokens/claims.js';
+import type { ReadTokens } from '../tokens/reader.js';
 import { openReply } from '../tokens/reply.js';
-import { readTokens, type Tokens } from '../tokens/tokens.js';
-import type { ResponseView } from '../types.js';
+import { readEpoch } from '../tokens/times.js';
+import type { Tokens } from '../tokens/tokens.js';
+import type { AuthClientOptions, ResponseView } from '../types.js';
 import { createHeldTokens } from './held-tokens.js';
 
 /** Call as a request is sent. The function that it gives takes the response. */
@@ -20,17 +23,36 @@ function differs({ accessToken, refreshToken }: Tokens, record: SessionRecord): 
   );
 }
 
-function issuedAt({ accessToken }: Pick<Tokens, 'accessToken'>): number {
-  return Number(claimsOf(accessToken)?.iat);
+/** `NaN` if the token does not say. */
+function timeOf({ accessToken }: Pick<Tokens, 'accessToken'>, claim: 'iat' | 'exp'): number {
+  return Number(readEpoch(claimsOf(accessToken)?.[claim]));
+}
+
+/** A response from a cache may hold a token from before this page, even the last user's. */
+function isFromThePast(tokens: Tokens, record: SessionRecord): boolean {
+  const exp = timeOf(tokens, 'exp');
+  // On a device whose clock is ahead, every token looks expired. A later expiry is still later.
+  const hasExpired = exp + (record.clockOffsetMs ?? 0) <= Date.now();
+  return isOtherUser(tokens, record) || (hasExpired && !(exp >= timeOf(record, 'exp')));
+}
+
+interface PickupParts extends Pick<AuthClientOptions, 'tokensFromResponse'> {
+  host: Host;
+  session: Session;
+  sync: Sync;
+  readTokens: ReadTokens;
+  report: Report;
 }
 
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
-export function createPickup(
-  settings: Settings,
-  session: Session,
-  { pull, commit, settled }: Sync,
-): Pickup | undefined {
-  const { tokensFromResponse, report } = settings;
+export function createPickup({
+  tokensFromResponse,
+  host,
+  session,
+  sync,
+  readTokens,
+  report,
+}: PickupParts): Pickup | undefined {
   if (!tokensFromResponse) return undefined;
   let sent = 0;
   let lastPicked: [record: SessionRecord, order: number] | undefined;
@@ -43,20 +65,21 @@ export function createPickup(
 
     /** The tokens' own times decide if they can, and else the order in which requests were sent. */
     function isNewer(tokens: Tokens, record: SessionRecord): boolean {
-      const gap = issuedAt(tokens) - issuedAt(record);
+      const gap = timeOf(tokens, 'iat') - timeOf(record, 'iat');
       if (gap) return gap > 0;
       if (held.wasReplaced(tokens, record)) return false;
+      if (gap !== 0 && isFromThePast(tokens, record)) return false;
       return record === sentWith || (lastPicked?.[0] === record && order > lastPicked[1]);
     }
 
     return async (response) => {
       const reply = await safely(async () => openReply(await tokensFromResponse(response)));
-      const tokens = reply ? readTokens(reply, settings) : {};
-      const complaint = tokens.isUnusable && tokens.complaint;
-      if (complaint) report(authError('ERR_NO_TOKEN', complaint));
+      if (!reply) return;
+      const { tokens, problem } = readTokens(reply);
+      if (problem?.kind === 'unusable') report(authError('ERR_NO_TOKEN', problem.message));
       if (!tokens.accessToken || !differs(tokens, sentWith)) return;
 
-      await pull();
+      await sync.pull();
       const { record } = session.state;
       if (!record || session.state.id !== id) return;
       if (!differs(tokens, record) || !isNewer(tokens, record)) return;
@@ -66,8 +89,8 @@ export function createPickup(
       held.note(next);
       // The revision names the refresh token: a refresh in flight keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
-      commit(lastPicked[0]);
-      if (settings.perRequest) await settled();
+      sync.commit(lastPicked[0]);
+      if (mustFinishFirst(host)) await sync.settled();
     };
   };
 }

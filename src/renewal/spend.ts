@@ -1,10 +1,20 @@
-import type { Attempt, Calls } from '../endpoints/calls.js';
+import type { Custody } from '../custody.js';
+import type { Calls, RefreshResult } from '../endpoints/calls.js';
 import type { Failure } from '../endpoints/failure.js';
-import type { RefreshReason } from '../endpoints/verdict.js';
+import { authError } from '../errors.js';
+import type { RefreshReason } from '../events.js';
+import type { Host } from '../host.js';
 import type { TakeTurn } from '../peers/port.js';
+import { isPrerendering, listen } from '../platform/browser.js';
 import { sleep } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
-import { endedRecord, nextRevision, restoredRecord, withTokens } from '../record/record.js';
+import {
+  credentialOf,
+  endedRecord,
+  nextRevision,
+  restoredRecord,
+  withTokens,
+} from '../record/record.js';
 import type { Session } from '../session/session.js';
 import type { Sync } from '../session/sync.js';
 import type { Tokens } from '../tokens/tokens.js';
@@ -19,24 +29,35 @@ export type Renewed = Tokens & { revision?: string };
 /**
  * Spends the current refresh token, in this client's turn, and applies what comes of it. Resolves
  * to the new tokens even if the session has ended meanwhile, so that a logout can revoke them.
+ *
+ * @param isRepeat It is itself one more try, and so makes a single call.
  */
-export type Spend = (reason: RefreshReason, fail: Fail) => Promise<Renewed | undefined>;
+export type Spend = (
+  reason: RefreshReason,
+  fail: Fail,
+  isRepeat?: boolean,
+) => Promise<Renewed | undefined>;
 
-export function createSpend(
-  session: Session,
-  { pull, commit }: Sync,
-  calls: Calls,
-  takeTurn: TakeTurn,
-  isLoggedOut: () => boolean,
-): Spend {
+interface SpendParts {
+  custody: Custody;
+  host: Host;
+  session: Session;
+  sync: Sync;
+  calls: Calls;
+  turns: { takeTurn: TakeTurn };
+}
+
+export function createSpend({ custody, host, session, sync, calls, turns }: SpendParts): Spend {
+  const { pull, commit } = sync;
+
   /** @param cause The record that called for this refresh. */
   function apply(
-    attempt: Attempt,
+    result: RefreshResult,
     cause: SessionRecord | undefined,
     next: SessionRecord,
     fail: Fail,
   ): void {
-    const { tokens, source, failure, wasAnswered } = attempt;
+    const { tokens, source, failure, wasAnswered } = result;
     const { record } = session.state;
     if (!failure) return commit(withTokens(next, tokens, source));
 
@@ -48,37 +69,50 @@ export function createSpend(
       session.dispatch({ type: 'anonymous', error: verdict === 'over' ? undefined : error });
     } else if (verdict !== 'over') {
       fail(failure, refreshToken ? { ...next, refreshToken } : undefined);
-    } else if (record && record === cause) {
+    } else if (record && credentialOf(record) === credentialOf(cause)) {
       // Otherwise a response has since brought a token that the server has not refused.
       commit(endedRecord(record, 'expired'), error);
     }
   }
 
-  return async (reason, fail) => {
-    const { signal, state } = session;
+  return async (reason, fail, isRepeat) => {
+    const { state } = session;
+    const signal = session.signal();
     const isOutdated = (): boolean => session.state.version !== state.version;
     let tokens: Renewed | undefined;
     let wasSpent = false;
 
-    const turn = await takeTurn(state.record, signal, reason);
+    // A prerendered page may be thrown away with its new token. Its time starts when it is shown.
+    if (isPrerendering()) await sleep(0, signal);
+    const turn = await turns.takeTurn(state.record, signal, reason);
+    const sentAt = performance.now();
+    const onLost = (): void => {
+      if (!isOutdated()) session.dispatch({ type: 'reply-lost', sentAt });
+    };
     await calls.run(async (callSignal) => {
+      listen(callSignal, 'abort', onLost);
       for (let count = 1; ; count++) {
         // Tab A spends the token while tab B waits its turn. B finds A's record here, which aborts
         // the signal, and sends nothing.
-        await pull();
+        const isRead = await pull();
         if (signal.aborted || callSignal.aborted) return;
+        if (!isRead && host.sharesStore && !turn.result) {
+          const message = 'The refresh was not made, since the store could not be read.';
+          return fail({ verdict: 'failed', error: authError('ERR_REFRESH_FAILED', message) });
+        }
         const { record, latest } = session.state;
-        if (!record && isLoggedOut()) return session.dispatch({ type: 'anonymous' });
+        if (!record && custody.isLoggedOut()) return session.dispatch({ type: 'anonymous' });
         const sent = record ?? restoredRecord(latest, Date.now());
-        const attempt = turn.attempt ?? (await calls.refresh(sent, callSignal, reason));
+        const result = turn.result ?? (await calls.refresh(sent, callSignal, reason));
 
-        const { failure } = attempt;
-        if (!failure || attempt.tokens.refreshToken) tokens = attempt.tokens;
+        const { failure } = result;
+        if (!failure || result.tokens.refreshToken) tokens = result.tokens;
         wasSpent = !!tokens || failure?.verdict === 'over';
-        const mayRetry = !wasSpent && failure?.verdict === 'retry';
+        if (failure?.mayBeSpent) onLost();
+        const mayRetry = !wasSpent && !isRepeat && failure?.verdict === 'retry';
         const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);
         if (!delayMs) {
-          const shared = (await turn.share?.(attempt, sent)) ?? attempt;
+          const shared = (await turn.share?.(result, sent)) ?? result;
           // A refusal may only mean that somebody else has spent the token, and stored the next.
           await pull();
           if (isOutdated()) return;
@@ -89,7 +123,7 @@ export function createSpend(
         await sleep(delayMs, signal);
       }
     });
-    turn.release(wasSpent && isOutdated());
+    turn.release(wasSpent && isOutdated() ? 'spent' : undefined);
     return tokens;
   };
 }

@@ -1,8 +1,10 @@
 import type { Calls } from '../endpoints/calls.js';
+import type { Host } from '../host.js';
 import { listen, unref } from '../platform/browser.js';
-import { subscribe, type Session } from '../session/session.js';
-import type { Settings } from '../settings.js';
+import { credentialOf, isOverdue } from '../record/record.js';
+import type { Session } from '../session/session.js';
 import { refreshAt } from '../tokens/expiry.js';
+import type { AuthClientOptions } from '../types.js';
 import type { Backoff } from './backoff.js';
 import { reasonToRenew } from './freshness.js';
 import type { Flights } from './single-flight.js';
@@ -10,28 +12,51 @@ import type { Flights } from './single-flight.js';
 /** Timers stand still while a device sleeps, and overflow after 24 days, so the clock is re-read. */
 const MAX_DELAY_MS = 60_000;
 const MIN_GAP_MS = 1000;
+/** A server rounds a lifetime down, and a refresh just before its end would prolong an idle session. */
+const ROUNDING_MS = 1000;
+const SIGNS_OF_USE = ['pointermove', 'pointerdown', 'wheel', 'keydown'];
+
+interface TimerParts extends Pick<AuthClientOptions, 'autoRefresh'> {
+  refreshAheadMs: number;
+  host: Host;
+  session: Session;
+  calls: Calls;
+  flights: Flights;
+  backoff: Backoff;
+  disposed: AbortSignal;
+}
 
 /** Starts the refreshes that no request asks for: `autoRefresh`, and a restore after an outage. */
-export function startTimer(
-  settings: Settings,
-  session: Session,
-  canRefresh: Calls['canRefresh'],
-  flights: Flights,
-  backoff: Backoff,
-  disposed: AbortSignal,
-): void {
+export function startTimer({
+  autoRefresh,
+  refreshAheadMs,
+  host,
+  session,
+  calls,
+  flights,
+  backoff,
+  disposed,
+}: TimerParts): void {
   // On a server, a timer's refresh could end after the response, too late to store its token. And
   // a listener would keep the request's client from being collected.
-  if (settings.perRequest) return;
+  if (host.isPerRequest) return;
   const undos: (() => void)[] = [];
   let startedAt = -Infinity;
+  /** The access token that the page had when a person last used it. */
+  let usedWith: string | undefined;
+  /** Nobody has used the page since the timer asked whether the session is over. It asks once. */
+  let hasAskedIdle = false;
+  const isIdle = (): boolean =>
+    autoRefresh === 'active' && usedWith !== credentialOf(session.state.record);
 
   function msUntilDue(): number {
     const { record, isRestoring, isRefreshing, error } = session.state;
     const now = Date.now();
     let dueMs = isRestoring && error ? 0 : Infinity;
-    if (record && settings.autoRefresh && canRefresh(record)) {
-      dueMs = refreshAt(record, settings.refreshAheadMs) - now;
+    if (record && autoRefresh && calls.canRefresh(record)) {
+      const { sessionExpiresAt = Infinity } = record;
+      if (!isIdle()) dueMs = Math.min(refreshAt(record, refreshAheadMs), sessionExpiresAt) - now;
+      else if (!hasAskedIdle || error) dueMs = sessionExpiresAt + ROUNDING_MS - now;
     }
     const gapMs = MIN_GAP_MS - Math.abs(now - startedAt);
     return isRefreshing ? Infinity : Math.max(dueMs, backoff.leftMs(), gapMs);
@@ -39,6 +64,12 @@ export function startTimer(
 
   function onOnline(): void {
     backoff.end();
+    wake();
+  }
+
+  function onUse(): void {
+    usedWith = credentialOf(session.state.record);
+    hasAskedIdle = false;
     wake();
   }
 
@@ -53,6 +84,11 @@ export function startTimer(
     if (ms < Infinity || session.state.error) {
       undos.push(listen(globalThis, 'online', onOnline));
     }
+    if (session.state.record && isIdle()) {
+      // Capturing, since the app may stop an event from bubbling.
+      const options = { capture: true, passive: true };
+      undos.push(...SIGNS_OF_USE.map((type) => listen(globalThis, type, onUse, options)));
+    }
     if (ms === Infinity) return;
     const timer = unref(setTimeout(wake, Math.min(ms, MAX_DELAY_MS)));
     undos.push(
@@ -64,12 +100,15 @@ export function startTimer(
 
   function wake(): void {
     if (msUntilDue() <= 0) {
+      const { record } = session.state;
       startedAt = Date.now();
-      void flights.join(reasonToRenew(session.state.record));
+      hasAskedIdle = isIdle();
+      void flights.join(isOverdue(record) ? 'expired' : reasonToRenew(record));
     }
     if (!disposed.aborted) schedule();
   }
 
-  subscribe(session, schedule);
+  session.observe(schedule);
+  schedule();
   listen(disposed, 'abort', stop);
 }

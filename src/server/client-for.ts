@@ -1,10 +1,9 @@
 import { check } from '../platform/checks.js';
 import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
 import type { AuthClient } from '../types.js';
-import { attributesFor } from './messages.js';
+import { cookieOf, cookiesFor, type SetCookie } from './cookies.js';
 import type { ServerSettings } from './options.js';
-import { createRequestClient } from './request-client.js';
-import type { ReadCookie, SessionCookie } from './session-cookie.js';
+import type { OpenSession, ReadCookie } from './request-session.js';
 import type { ServerJar } from './types.js';
 
 function isJar(jar: unknown): boolean {
@@ -13,40 +12,44 @@ function isJar(jar: unknown): boolean {
 
 export async function clientFor(
   settings: ServerSettings,
-  cookie: SessionCookie,
+  open: OpenSession,
   jar: ServerJar,
 ): Promise<AuthClient> {
   check('jar', jar, [isJar, 'an object with get, and perhaps set, such as await cookies()']);
-  let isReadOnly = !jar.set;
+  let canSet = !!jar.set;
   // A jar may go on showing the request's cookies, whatever was set since.
   const written = new Map<string, string>();
 
   const read: ReadCookie = (name) => {
     const found = written.get(name) ?? jar.get(name);
-    return isString(found) ? found : found?.value;
+    const value = isString(found) ? found : found?.value;
+    return value ? [value] : [];
   };
 
-  function set(name: string, value: string): void {
-    jar.set?.(name, value, attributesFor(value, settings));
+  function set([name, value, attributes]: SetCookie): void {
+    jar.set?.(name, value, attributes);
     written.set(name, value);
   }
 
-  return createRequestClient(settings, await cookie.open(read), {
-    isReadOnly: () => isReadOnly,
+  const { auth } = await open({
+    read,
+    canSet: () => canSet,
+    isImmediate: true,
 
-    async write(change) {
-      if (isReadOnly) throw new Error('Cookies cannot be written here.');
-      for (const [name, value] of await cookie.changesFor(change, read)) set(name, value);
+    async set(change) {
+      if (!canSet) throw new Error('Cookies cannot be written here.');
+      (await cookiesFor(change, settings, read)).forEach(set);
     },
 
     // A Server Component's jar has a `set` that throws. Finding that out after the refresh would
     // lose the new token, so a cookie that nobody uses is deleted first.
     probe() {
       try {
-        set(`${settings.key}.probe`, '');
+        set(cookieOf(`${settings.key}.probe`, '', settings));
       } catch {
-        isReadOnly = true;
+        canSet = false;
       }
     },
-  }).auth;
+  });
+  return auth;
 }

@@ -1,18 +1,15 @@
 /* Puts changed cookies on a request or a response. */
 import { stringifySetCookie } from 'cookie';
-import type { ServerSettings } from './options.js';
-import type { CookieChanges } from './session-cookie.js';
-import type { ServerCookieAttributes } from './types.js';
+import { attempt } from '../platform/browser.js';
+import type { SetCookie } from './cookies.js';
 
 export const NO_STORE = 'private, no-store';
 /** A CDN obeys these before `Cache-Control`. */
 const CDN_HEADER = /(cdn-cache|surrogate)-control$/;
 
-export function attributesFor(
-  value: string,
-  { attributes }: ServerSettings,
-): ServerCookieAttributes {
-  return { ...attributes, httpOnly: true, ...(!value && { maxAge: 0 }) };
+export function forbidCaching(headers: Headers): void {
+  for (const name of [...headers.keys()]) if (CDN_HEADER.test(name)) headers.delete(name);
+  headers.set('cache-control', NO_STORE);
 }
 
 /** Touches the body only when it is read, since a framework may go on with the original request. */
@@ -30,7 +27,8 @@ function lendBody(body: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> 
 }
 
 /** The app's other cookies stay as they are, byte for byte. */
-export function requestWith(request: Request, changes: CookieChanges): Request {
+export function requestWith(request: Request, cookies: SetCookie[]): Request {
+  const changes = new Map(cookies.map(([name, value]) => [name, value]));
   const { url, method, signal, body } = request;
   const headers = new Headers(request.headers);
   const kept = (headers.get('cookie') ?? '')
@@ -42,21 +40,32 @@ export function requestWith(request: Request, changes: CookieChanges): Request {
   return new Request(url, init);
 }
 
-/** Works on a copy: a redirect's headers are immutable, and an app may reuse one response. */
+/**
+ * Works on a copy: a redirect's headers are immutable, and an app may reuse one response. It gives
+ * nothing for one that cannot be copied, such as `Response.error()`.
+ *
+ * @param isByUser A login or a logout. It outranks the cookie that a subrequest's refresh has set.
+ */
 export function responseWith(
   response: Response,
-  changes: CookieChanges,
-  settings: ServerSettings,
-): Response {
-  const copy = new Response(response.body, response);
+  cookies: SetCookie[],
+  key: string,
+  isByUser: boolean,
+): Response | undefined {
+  const copy = attempt(() => new Response(response.body, response));
+  if (!copy) return undefined;
   const { headers } = copy;
-  // A route inside this one, such as the logout, has set the cookie later than this did.
-  if (!headers.getSetCookie().some((line) => line.startsWith(`${settings.key}=`))) {
-    for (const [name, value] of changes) {
-      headers.append('set-cookie', stringifySetCookie(name, value, attributesFor(value, settings)));
+  const lines = headers.getSetCookie();
+  const isOurs = (line: string): boolean =>
+    line.startsWith(key) && /^(\.\d+|\.ended)?=/.test(line.slice(key.length));
+  // Otherwise a route inside this one, such as the logout, has set the cookie later than this did.
+  if (isByUser || !lines.some((line) => line.startsWith(`${key}=`))) {
+    const added = cookies.map((cookie) => stringifySetCookie(...cookie));
+    headers.delete('set-cookie');
+    for (const line of [...lines.filter((line) => !isByUser || !isOurs(line)), ...added]) {
+      headers.append('set-cookie', line);
     }
   }
-  for (const name of [...headers.keys()]) if (CDN_HEADER.test(name)) headers.delete(name);
-  headers.set('cache-control', NO_STORE);
+  forbidCaching(headers);
   return copy;
 }

@@ -2,19 +2,23 @@
 import { check } from '../platform/checks.js';
 import { noop } from '../platform/tasks.js';
 import { parseUrl } from '../platform/url.js';
-import type { AuthClient } from '../types.js';
-import { beginVisit, reportOutage, REQUEST } from './handle.js';
+import { reportOutage } from './handle.js';
 import { NO_STORE } from './messages.js';
 import type { ServerSettings } from './options.js';
-import type { SessionCookie } from './session-cookie.js';
+import type { OpenSession } from './request-session.js';
+import { beginVisit, REQUEST, type Visit } from './visit.js';
 
-function answer(status: number, body?: object, extra?: Record<string, string>): Response {
+export const OUTAGE = { error: 'temporarily_unavailable' };
+export const NO_SESSION = { error: 'login_required' };
+export const CROSS_SITE = { error: 'cross_site' };
+
+export function answer(status: number, body?: object, extra?: Record<string, string>): Response {
   const headers = { 'cache-control': NO_STORE, ...extra };
   return body ? Response.json(body, { status, headers }) : new Response(null, { status, headers });
 }
 
 /** A page of this origin may call, and so may one on a subdomain that the cookie is shared with. */
-function isOwnPage({ headers, url }: Request, cookieDomain: string | undefined): boolean {
+export function isOwnPage({ headers, url }: Request, cookieDomain: string | undefined): boolean {
   const site = headers.get('sec-fetch-site');
   const origin = headers.get('origin');
   // A browser sends at least one of the two with a POST. Any other caller has no ambient cookie.
@@ -30,33 +34,36 @@ function isOwnPage({ headers, url }: Request, cookieDomain: string | undefined):
 }
 
 /** The page cannot say whether it has just loaded or its token was refused, so this always refreshes. */
-export async function answerRefresh(auth: AuthClient, settings: ServerSettings): Promise<Response> {
+export async function answerRefresh(visit: Visit, settings: ServerSettings): Promise<Response> {
+  const { auth } = visit;
   await auth.refresh().catch(noop);
-  if (reportOutage(auth, settings)) return answer(503, { error: 'temporarily_unavailable' });
+  await visit.untilRefreshed?.();
+  if (reportOutage(visit, settings)) return answer(503, OUTAGE);
 
   // A session with nothing to refresh by lasts as long as its access token.
-  const { expiresAt = Infinity, user } = auth.getState();
+  const { expiresAt = Infinity, sessionExpiresAt, user } = auth.getState();
   const accessToken = auth.peekAccessToken();
   const leftMs = expiresAt - Date.now();
-  if (!accessToken || leftMs <= 0) return answer(401, { error: 'login_required' });
+  if (!accessToken || leftMs <= 0) return answer(401, NO_SESSION);
   const expiresIn = leftMs < Infinity ? Math.ceil(leftMs / 1000) : undefined;
-  return answer(200, { accessToken, expiresIn, user });
+  const refreshExpiresIn = sessionExpiresAt && Math.ceil((sessionExpiresAt - Date.now()) / 1000);
+  return answer(200, { accessToken, expiresIn, refreshExpiresIn, user });
 }
 
-export async function answerLogout(auth: AuthClient): Promise<Response> {
+export async function answerLogout({ auth, isUnsaved }: Visit): Promise<Response> {
   await auth.logout();
-  return answer(204);
+  return isUnsaved?.() ? answer(503, OUTAGE) : answer(204);
 }
 
 export async function route(
   settings: ServerSettings,
-  cookie: SessionCookie,
+  open: OpenSession,
   request: Request,
-  respond: (auth: AuthClient, settings: ServerSettings) => Promise<Response>,
+  respond: (visit: Visit, settings: ServerSettings) => Promise<Response>,
 ): Promise<Response> {
   check('request', request, REQUEST);
   if (request.method !== 'POST') return answer(405, undefined, { allow: 'POST' });
-  if (!isOwnPage(request, settings.attributes.domain)) return answer(403, { error: 'cross_site' });
-  const visit = await beginVisit(settings, cookie, request);
-  return visit.finish(await respond(visit.auth, settings));
+  if (!isOwnPage(request, settings.attributes.domain)) return answer(403, CROSS_SITE);
+  const visit = await beginVisit(settings, open, request);
+  return visit.finish(await respond(visit, settings));
 }

@@ -1,12 +1,43 @@
-import { EncryptJWT, jwtDecrypt } from 'jose';
+import { base64url, decodeProtectedHeader, EncryptJWT, jwtDecrypt } from 'jose';
+import { keepNewest } from '../platform/bounded.js';
+import { attempt } from '../platform/browser.js';
+import { fieldsOf } from '../platform/guards.js';
 import { isUsableRecord, type SessionRecord } from '../record/format.js';
-import type { ServerSettings } from './options.js';
 
 /** Turns a record into a compact JWE (RFC 7516) and back. This is a stored format. */
 export interface Seal {
-  close(record: SessionRecord): Promise<string>;
-  /** Gives nothing for a text that is damaged, forged, too old, or sealed by an unknown secret. */
-  open(text: string): Promise<SessionRecord | undefined>;
+  /** @param subject The key that it is stored under. It then opens under no other. */
+  close(record: SessionRecord, subject?: string): Promise<string>;
+  /** A text is `retired` if it is too old, or names a secret that is no longer in the list. */
+  open(text: string, subject?: string): Promise<Opened | 'retired' | 'damaged'>;
+}
+
+export interface Opened {
+  record: SessionRecord;
+  /** The one that had sealed it. */
+  secret: string;
+  /** The domain and the path that its cookie was set with. Version 0.2 did not note them. */
+  scope?: Scope;
+}
+
+export interface Scope {
+  domain?: string;
+  path: string;
+}
+
+interface SealSettings {
+  scope?: Scope;
+  secrets: string[];
+  /** Goes into the key, so that what was sealed for one use cannot stand in for another. */
+  use: string;
+  maxAge?: number;
+}
+
+interface Key {
+  secret: string;
+  /** Names the key in a stored record, so that a retired secret is not taken for a broken store. */
+  kid: string;
+  cryptoKey: CryptoKey;
 }
 
 const HEADER = { alg: 'dir', enc: 'A256GCM' };
@@ -14,46 +45,75 @@ const ALLOWED = {
   keyManagementAlgorithms: [HEADER.alg],
   contentEncryptionAlgorithms: [HEADER.enc],
 };
+/** The header, the nonce, the tag and the claims round the record. */
+const OVERHEAD = 180;
+const MAX_TAGS = 10_000;
 
-/** The cookie's name goes into the key, so that one cookie cannot stand in for another. */
-async function deriveKey(secret: string, cookieName: string): Promise<CryptoKey> {
-  const encoder = new TextEncoder();
+const bytesOf = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
+
+/** HKDF (RFC 5869): 32 bytes that only a holder of the secret can know. */
+export async function derive(secret: string, use: string): Promise<Uint8Array<ArrayBuffer>> {
   const { subtle } = crypto;
-  const material = await subtle.importKey('raw', encoder.encode(secret), 'HKDF', false, [
-    'deriveKey',
-  ]);
-  const info = encoder.encode(`axios-auth-client cookie ${cookieName}`);
-  return subtle.deriveKey(
-    { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info },
-    material,
-    { name: 'AES-GCM', length: 256 },
-    false,
-    ['encrypt', 'decrypt'],
-  );
+  const material = await subtle.importKey('raw', bytesOf(secret), 'HKDF', false, ['deriveBits']);
+  const info = bytesOf(`axios-auth-client ${use}`);
+  const algorithm = { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info };
+  return new Uint8Array(await subtle.deriveBits(algorithm, material, 256));
 }
 
-export function createSeal({ secrets, key, attributes: { maxAge } }: ServerSettings): Seal {
+async function keyOf(secret: string, use: string): Promise<Key> {
+  const bytes = await derive(secret, use);
+  return {
+    secret,
+    kid: base64url.encode(await derive(secret, `kid ${use}`)).slice(0, 8),
+    cryptoKey: await crypto.subtle.importKey('raw', bytes, 'AES-GCM', false, [
+      'encrypt',
+      'decrypt',
+    ]),
+  };
+}
+
+/** How long a record is once it is sealed, to within a few characters. */
+export function sealedLength(record: SessionRecord): number {
+  return Math.ceil((bytesOf(JSON.stringify(record)).length * 4) / 3) + OVERHEAD;
+}
+
+export function createSeal({ secrets, use, maxAge, scope }: SealSettings): Seal {
   // Derived on first use, as some edge runtimes allow no async work outside a request.
-  let derived: CryptoKey[] | undefined;
-  const keys = async (): Promise<CryptoKey[]> =>
-    (derived ??= await Promise.all(secrets.map((secret) => deriveKey(secret, key))));
+  let derived: Key[] | undefined;
+  const keys = async (): Promise<Key[]> =>
+    (derived ??= await Promise.all(secrets.map((secret) => keyOf(secret, use))));
+  /** The key that has last opened each text, by a number from its tag, so that an old secret costs no more. */
+  const keysByTag = new Map<number, Key>();
+  let lastKey: Key | undefined;
 
   return {
-    async close(session) {
-      const jwt = new EncryptJWT({ session }).setProtectedHeader(HEADER);
+    async close(session, subject) {
+      const [{ kid, cryptoKey }] = (await keys()) as [Key];
+      const jwt = new EncryptJWT({ session, scope, sub: subject });
+      jwt.setProtectedHeader(subject ? { ...HEADER, kid } : HEADER);
       // A browser drops the cookie after `maxAge`, but whoever has copied it would not.
       if (maxAge) jwt.setExpirationTime(`${maxAge}s`);
-      const [first] = await keys();
-      return jwt.encrypt(first!);
+      return jwt.encrypt(cryptoKey);
     },
 
-    async open(text) {
-      for (const candidate of await keys()) {
-        const opened = await jwtDecrypt(text, candidate, ALLOWED).catch(() => undefined);
-        const session = opened?.payload.session;
-        if (isUsableRecord(session, false)) return session;
+    async open(text, subject) {
+      const all = await keys();
+      const kid = subject && attempt(() => decodeProtectedHeader(text).kid);
+      const tag = Number.parseInt(text.slice(-12, -1).replace(/[-_]/g, ''), 36);
+      const likeliest = keysByTag.get(tag) ?? lastKey ?? [];
+      const candidates = kid ? all.filter((key) => key.kid === kid) : [likeliest, all].flat();
+      for (const key of new Set(candidates)) {
+        try {
+          const { payload } = await jwtDecrypt(text, key.cryptoKey, ALLOWED);
+          if (!isUsableRecord(payload.session) || payload.sub !== subject) break;
+          lastKey = key;
+          if (!kid && all.length > 1) keepNewest(keysByTag.set(tag, key), MAX_TAGS);
+          return { record: payload.session, secret: key.secret, scope: payload.scope as Scope };
+        } catch (error) {
+          if (fieldsOf(error).code === 'ERR_JWT_EXPIRED') return 'retired';
+        }
       }
-      return undefined;
+      return candidates.length ? 'damaged' : 'retired';
     },
   };
 }

@@ -18,7 +18,15 @@ export type ServerJar = {
   set?(name: string, value: string, attributes: ServerCookieAttributes): unknown;
 };
 
-/** The client's options that have no meaning for a session in a sealed cookie. */
+/** Any store of strings by key. Each method may be async, and should throw if it fails. */
+export type SessionStore = {
+  /** Gives `undefined` or `null` if the key is not there. */
+  get(key: string): unknown;
+  set(key: string, value: string, ttlMs: number): unknown;
+  delete(key: string): unknown;
+};
+
+/** The client's options that have no meaning for a session on a server. */
 export type PageOption = 'store' | 'httpOnly' | 'autoRefresh' | 'sessionKey';
 
 export interface ServerAuthOptions<User = unknown> extends Omit<
@@ -31,13 +39,22 @@ export interface ServerAuthOptions<User = unknown> extends Omit<
   secret: string | readonly string[];
   /** The cookie store's options, less `jar`. The cookie is always HttpOnly. */
   cookie?: Omit<CookieStoreOptions, 'jar'>;
+  /**
+   * Where sessions are kept. The cookie then holds only an id, so no refresh depends on a response.
+   * Default: each is sealed into its cookie.
+   *
+   * @example
+   * sessions: new Keyv(new KeyvRedis(process.env.REDIS_URL)),
+   */
+  sessions?: SessionStore;
 }
 
 /** What `createServerAuth` returns. Its methods work unbound. */
 export type ServerAuth<Claims = JwtPayload, User = unknown> = {
   /**
    * Refreshes if that is due, calls `respond` with this request's client and a request that has
-   * the new cookie, and sets what has changed on the response. The client is read-only from then on.
+   * the new cookie, and sets what has changed on the response. Without `sessions`, the client is
+   * read-only from then on.
    *
    * @example
    * handle(request, async (auth) => Response.json((await auth.axios.get('/me')).data));
@@ -47,7 +64,8 @@ export type ServerAuth<Claims = JwtPayload, User = unknown> = {
     respond: (auth: AuthClient<Claims, User>, request: Request) => Response | Promise<Response>,
   ) => Promise<Response>;
   /**
-   * A client on one request's cookies. It never refreshes where they cannot be written.
+   * A client on one request's cookies. Without `sessions`, it never refreshes where they cannot be
+   * written.
    *
    * @example
    * const auth = await clientFor(await cookies());
@@ -68,4 +86,12 @@ export type ServerAuth<Claims = JwtPayload, User = unknown> = {
    * export const POST = serverAuth.logoutRoute;
    */
   logoutRoute: (request: Request) => Promise<Response>;
+  /**
+   * Sends the page's request on to `axios.baseURL` with the session's token, and streams the
+   * response back, so that the page holds no token. `prefix` is taken off the path.
+   *
+   * @example
+   * app.all('/api/*', (c) => serverAuth.forward(c.req.raw, { prefix: '/api' }));
+   */
+  forward: (request: Request, options: { prefix: string }) => Promise<Response>;
 };

@@ -17,14 +17,19 @@ export interface SessionState extends Known {
   version: number;
   /** The store has not been read yet, and no other record has made that needless. */
   isLoading: boolean;
+  /** A store that holds the only copy could not be read, so nobody knows who is signed in. */
+  storeError?: AuthError;
   /** An HttpOnly cookie may hold a session, and no refresh has settled that yet. */
   isRestoring: boolean;
   /** The session is the one that was found while restoring, and not a later login. */
   wasRestored?: boolean;
   isRefreshing: boolean;
-  claims?: Fields;
-  /** The record's user: the same object for as long as it says the same. */
+  /** Decodes the access token, once. */
+  readClaims?: () => Fields | undefined;
+  /** A copy of the record's user: the same object for as long as it says the same. */
   user?: unknown;
+  /** What ended the last session, until the next begins. */
+  endedBy?: SessionRecord['ended'];
   /** Why the last refresh failed. */
   error?: AuthError;
   /** The last session that the server refused, for the requests that still belong to it. */
@@ -34,11 +39,11 @@ export interface SessionState extends Known {
 /**
  * All that can happen to a session. Only a `record` event ends one, in one of these ways:
  *
- * - `ended: 'logout'`: the app called `logout()` (lifecycle/login.ts), or a shared store was emptied
+ * - `ended: 'logout'`: the app called `logout()` (lifecycle/login.ts), or the tabs' store was emptied
  *   and no tab's write explains that (session/sync.ts).
  * - `ended: 'expired'`: the auth server refused the refresh token (renewal/spend.ts, on the verdict
  *   of endpoints/verdict.ts or `shouldEndSession`), the API refused a token that nothing can refresh
- *   (renewal/freshness.ts), or the app called `endSession()`.
+ *   (renewal/freshness.ts), another process removed the record, or the app called `endSession()`.
  * - Either of them in a peer, whose record was accepted (record/acceptance.ts).
  * - Another login's record replaces it, from `setSession()`, a peer, the store, or a refresh that
  *   brings another user. Its requests fail, but `onSessionEnd` is not called.
@@ -48,13 +53,15 @@ export interface SessionState extends Known {
 export type SessionEvent =
   | { type: 'record'; record: SessionRecord; error?: AuthError }
   /** The first read of the store is in, or has timed out. */
-  | { type: 'loaded' }
+  | { type: 'loaded'; error?: AuthError }
   /** A restore has found no session behind the cookie. */
   | { type: 'anonymous'; error?: AuthError }
   /** A refresh has begun, or has ended with no new record. */
   | { type: 'refreshing'; isRefreshing: boolean; error?: AuthError }
   /** A stored session was replaced before it had been read, and must not be accepted later. */
   | { type: 'retire'; id: string }
+  /** A refresh may have spent the token, and brought no other. `sentAt` is by `performance.now()`. */
+  | { type: 'reply-lost'; sentAt: number }
   /** A peer has logged out, whether or not its record was accepted. It changes no state. */
   | { type: 'peer-logout'; record: SessionRecord };
 
@@ -63,7 +70,7 @@ export function reduce(state: SessionState, event: SessionEvent): SessionState {
     case 'record':
       return withRecord(state, event.record, event.error);
     case 'loaded':
-      return { ...state, isLoading: false };
+      return { ...state, isLoading: false, storeError: event.error };
     case 'anonymous':
       return nextVersion(state, event.error);
     case 'refreshing':
@@ -84,15 +91,22 @@ function withRecord(state: SessionState, next: SessionRecord, error?: AuthError)
   const { ended, sessionId } = next;
   const isSame = record && isSameLogin(record, next);
   const after = { ...state, latest: next, record: ended ? undefined : next, isLoading: false };
+  after.storeError = undefined;
+  // An app may answer an expiry with `logout()`, which then ends nothing.
+  if (!ended || record || state.isLoading || state.isRestoring) after.endedBy = ended;
 
   if (ended || !isSame) {
     after.retired = state.retired.concat(latest?.sessionId ?? [], next.endedId ?? []);
     after.id = after.record?.sessionId;
     after.wasRestored = state.isRestoring && !ended && next.generation > 0;
   }
-  if (next.accessToken !== record?.accessToken) after.claims = claimsOf(next.accessToken);
-  const { user } = after.record ?? {};
-  if (JSON.stringify(user) !== JSON.stringify(state.user)) after.user = user;
+  if (next.accessToken !== record?.accessToken) {
+    let claims: Fields | undefined;
+    after.readClaims = () => (claims ??= claimsOf(next.accessToken));
+  }
+  // The app gets a copy, since a form that is bound to it would edit the record.
+  const user: string | undefined = JSON.stringify(after.record?.user ?? undefined);
+  if (user !== JSON.stringify(state.user)) after.user = user && JSON.parse(user);
   if (sessionId !== latest?.sessionId) after.beganLater = watchStart(next);
   if (record && ended === 'expired') {
     error ??= expiredError();
@@ -102,8 +116,14 @@ function withRecord(state: SessionState, next: SessionRecord, error?: AuthError)
   return ended || next.revision !== record?.revision ? nextVersion(after, error) : after;
 }
 
+/** What a request needs to know of the session. */
+export type RequestView = Pick<
+  SessionState,
+  'record' | 'id' | 'isRestoring' | 'wasRestored' | 'isRefreshing' | 'storeError' | 'expired'
+>;
+
 /** Why a request that began in the session with this id may not be sent, if it may not. */
-export function errorFor(state: SessionState, id: string | undefined): AuthError | undefined {
-  if (!id || id === state.id) return undefined;
+export function errorFor(state: RequestView, id: string | undefined): AuthError | undefined {
+  if (!id || id === state.id) return state.storeError;
   return state.expired?.id === id ? state.expired.error : changedError();
 }

@@ -1,8 +1,10 @@
-import { withoutQueries } from '../events.js';
+import type { Custody } from '../custody.js';
+import { withoutQueries, type Emit } from '../events.js';
+import type { Host } from '../host.js';
 import { listen } from '../platform/browser.js';
+import { readLocal, writeLocal } from '../platform/local-storage.js';
 import { deferred, safely } from '../platform/tasks.js';
-import type { Settings } from '../settings.js';
-import type { AuthState } from '../types.js';
+import type { AuthClientOptions, AuthState } from '../types.js';
 import { reduce, type SessionEvent, type SessionState } from './reducer.js';
 
 type Snapshot = AuthState<unknown>;
@@ -14,53 +16,97 @@ export interface Session {
   /** What the app sees of the state: the same object until something in it changes. */
   readonly snapshot: Snapshot;
   /** Ends the waits of a refresh: it aborts when `state.version` changes, and on `dispose()`. */
-  readonly signal: AbortSignal;
+  signal(): AbortSignal;
   /** Resolves when `state.isLoading` ends. */
   readonly loaded: Promise<void>;
   dispatch(event: SessionEvent): void;
   observe(observer: Observer): () => void;
 }
 
-function snapshotOf(state: SessionState, last?: Snapshot): Snapshot {
-  const { record, isLoading, isRestoring, isRefreshing, claims, error, id, user } = state;
-  const status = record ? 'authenticated' : isLoading || isRestoring ? 'loading' : 'anonymous';
-  const next: Snapshot = {
+/** All of the snapshot, with the way to its claims in their place. */
+type Outline = Omit<Snapshot, 'claims'> & { claims: SessionState['readClaims'] };
+
+function outlineOf(state: SessionState, last?: Outline): Outline {
+  const { record, isLoading, isRestoring, isRefreshing, readClaims, storeError, id, user } = state;
+  const isUnknown = isLoading || isRestoring || storeError;
+  const status = record ? 'authenticated' : isUnknown ? 'loading' : 'anonymous';
+  const next: Outline = {
     status,
     isRefreshing,
-    claims,
+    claims: readClaims,
     expiresAt: record?.expiresAt,
+    sessionExpiresAt: record?.sessionExpiresAt,
+    endedBy: isUnknown ? undefined : state.endedBy,
     sessionId: id,
     user,
-    error,
+    error: storeError ?? state.error,
   };
   const isSame = Object.entries(next).every(([key, value]) => last?.[key as 'status'] === value);
   return (isSame && last) || next;
 }
 
-export function createSession(
-  { onSessionEnd, emit }: Settings,
-  isRestoring: boolean,
-  disposed: AbortSignal,
-): Session {
+/** @param isLazy Decoding takes an eighth of a server's time for a request, which seldom reads them. */
+function snapshotOf(outline: Outline, isLazy: boolean): Snapshot {
+  const { claims } = outline;
+  const snapshot = { ...outline, claims: isLazy ? undefined : claims?.() };
+  return isLazy && claims ? Object.defineProperty(snapshot, 'claims', { get: claims }) : snapshot;
+}
+
+interface SessionParts extends Pick<AuthClientOptions, 'refresh' | 'onSessionEnd'> {
+  sessionKey: string;
+  custody: Custody;
+  host: Host;
+  emit?: Emit;
+  disposed: AbortSignal;
+}
+
+export function createSession({
+  refresh,
+  onSessionEnd,
+  sessionKey,
+  custody,
+  host,
+  emit,
+  disposed,
+}: SessionParts): Session {
+  const isRestoring = !!refresh && custody.mayRestore() && host.mayWrite();
   const observers = new Set<Observer>();
   const [loaded, endLoading] = deferred<void>();
-  const state = { version: 0, retired: [], isLoading: true, isRestoring, isRefreshing: false };
-  let controller = new AbortController();
+  const endKey = `auth.endedBy:${custody.tabKey ?? sessionKey}`;
+  const recalled = readLocal(endKey, 'sessionStorage');
+  const endedBy = (['logout', 'expired'] as const).find((reason) => reason === recalled);
+  const state = {
+    endedBy,
+    version: 0,
+    retired: [],
+    isLoading: true,
+    isRestoring,
+    isRefreshing: false,
+  };
+  let outline = outlineOf(state);
+  /** Made on demand, since an abort is slow and most versions have no refresh to end. */
+  let controller: AbortController | undefined;
 
   const session = {
     state: state as SessionState,
-    snapshot: snapshotOf(state),
-    signal: controller.signal,
+    snapshot: snapshotOf(outline, false),
     loaded,
+
+    signal(): AbortSignal {
+      controller ??= new AbortController();
+      if (disposed.aborted) controller.abort();
+      return controller.signal;
+    },
 
     dispatch(event: SessionEvent): void {
       const before = session.state;
       const after = (session.state = reduce(before, event));
-      session.snapshot = snapshotOf(after, session.snapshot);
-      if (after.version !== before.version && !disposed.aborted) {
-        controller.abort();
-        controller = new AbortController();
-        session.signal = controller.signal;
+      const lastOutline = outline;
+      outline = outlineOf(after, outline);
+      if (outline !== lastOutline) session.snapshot = snapshotOf(outline, host.isPerRequest);
+      if (after.version !== before.version) {
+        controller?.abort();
+        controller = undefined;
       }
       if (!after.isLoading) endLoading();
 
@@ -70,6 +116,10 @@ export function createSession(
       for (const observer of observers) observer(event, before);
       if (reason && !disposed.aborted) {
         void safely(() => onSessionEnd?.({ reason, error }));
+      }
+      // Last, since the app's listeners may clear the storage.
+      if (event.type === 'record' && (after.endedBy ?? before.endedBy)) {
+        writeLocal(endKey, session.state.endedBy, 'sessionStorage');
       }
     },
 
@@ -81,7 +131,7 @@ export function createSession(
 
   listen(disposed, 'abort', () => {
     observers.clear();
-    controller.abort();
+    controller?.abort();
   });
   return session;
 }

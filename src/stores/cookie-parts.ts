@@ -45,3 +45,13 @@ export function joinParts(
   }
   return text;
 }
+
+/**
+ * Leaves out as little as it takes for a record to fit: its id token, its user, or both. It gives
+ * the record itself only if that fits as it is.
+ */
+export function trimToFit<T extends object>(record: T, fits: (record: T) => boolean): T {
+  const withoutIdToken = { ...record, idToken: undefined };
+  const bare = { ...withoutIdToken, user: undefined };
+  return [record, withoutIdToken, { ...record, user: undefined }].find(fits) ?? bare;
+}

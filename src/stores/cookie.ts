@@ -1,5 +1,5 @@
 import { BOOLEAN, check, checkOptions, type Rule } from '../platform/checks.js';
-import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
+import { fieldsOf, hasMethods, isString, type Fields } from '../platform/guards.js';
 import { warn } from '../platform/warnings.js';
 import type { StoredSession, TokenStore } from '../types.js';
 import {
@@ -8,7 +8,7 @@ import {
   type CookieAttributes,
   type CookieJar,
 } from './cookie-jar.js';
-import { joinParts, partName, splitIntoParts } from './cookie-parts.js';
+import { joinParts, partName, splitIntoParts, trimToFit } from './cookie-parts.js';
 import { memoryInPlaceOf } from './memory.js';
 import { DEFAULT_KEY, parseStored } from './storage.js';
 
@@ -34,12 +34,16 @@ const WARN_AT_BYTES = 7000;
 /** Ends the search for stale parts in a jar that answers to every name. */
 const MAX_PARTS = 100;
 
+function fits(session: object): boolean {
+  return encodeURIComponent(JSON.stringify(session)).length <= WARN_AT_BYTES;
+}
+
 function matching(pattern: RegExp, expected: string): Rule {
   return [(value) => isString(value) && pattern.test(value), expected];
 }
 
 export function attributesOf(options: CookieStoreOptions): CookieAttributes {
-  checkOptions(options, {
+  DEV: checkOptions(options, {
     key: matching(/^[\w!#$&'*+.^`|~-]{1,200}$/, 'a cookie name'),
     path: matching(/^\/[!-:<-~]*$/, 'a path that starts with /'),
     domain: matching(/^[\w.-]+$/, 'a host name'),
@@ -57,8 +61,21 @@ export function attributesOf(options: CookieStoreOptions): CookieAttributes {
   const sameSite = (options.sameSite ?? 'lax').toLowerCase() as CookieAttributes['sameSite'];
   const onPlainHttp = typeof location !== 'undefined' && location.protocol !== 'https:';
   const { path = '/', domain, secure = sameSite === 'none' || !onPlainHttp } = options;
-  if (sameSite === 'none') check('option "secure"', secure, [Boolean, "true with sameSite 'none'"]);
+  DEV: if (sameSite === 'none') {
+    check('option "secure"', secure, [Boolean, "true with sameSite 'none'"]);
+  }
   return { path, domain, sameSite, secure, maxAge: options.maxAgeSeconds };
+}
+
+/** A browser drops a cookie that breaks the rule of its name's prefix, and tells nobody. */
+export function prefixProblem(
+  key: string,
+  { secure, domain, path }: CookieAttributes,
+): string | undefined {
+  if (/^__host-/i.test(key) && (domain || path !== '/' || !secure)) {
+    return `a cookie named ${key} must be secure, with no domain and no path but /.`;
+  }
+  return /^__secure-/i.test(key) && !secure ? `a cookie named ${key} must be secure.` : undefined;
 }
 
 /** Until the next write removes it, a cookie from an earlier `domain` or `path` may be there too. */
@@ -88,6 +105,8 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
   const { key = DEFAULT_KEY, jar = typeof document === 'undefined' ? undefined : documentJar } =
     options;
   if (!jar) return memoryInPlaceOf('document.cookie');
+  const problem = prefixProblem(key, attributes);
+  if (problem) warn(problem);
 
   // A server's jar may go on showing the request's cookies, whatever was set since.
   let partsWritten = 0;
@@ -105,22 +124,21 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
     partsWritten = parts.length;
   };
 
-  const store: TokenStore & { readOnly: boolean; perRequest: boolean } = {
+  const store: TokenStore & Fields = {
     get: () =>
       options.jar
         ? parseStored(joinParts((index) => jar.get(partName(key, index))))
         : readPage(key),
     set(session) {
-      let text = JSON.stringify(session);
-      if (encodeURIComponent(text).length > WARN_AT_BYTES) {
-        // With it, the site could refuse every request, even that for its login page.
-        text = JSON.stringify({ ...session, user: undefined });
+      // With too large a cookie, the site could refuse every request, even that for its login page.
+      const kept = trimToFit(session, fits);
+      if (kept !== session) {
         const message =
-          'the session cookies are near the 8 KB that proxies allow a header, so any user is left out. Use smaller tokens or another store.';
+          'the session cookies are near the 8 KB that proxies allow a header, so any id token or user is left out. Use smaller tokens or another store.';
         if (!warned) warn(message);
         warned = true;
       }
-      write(splitIntoParts(text));
+      write(splitIntoParts(JSON.stringify(kept)));
     },
     clear: () => write([]),
     sharedKey: options.jar
@@ -128,6 +146,7 @@ export function createCookieStore(options: CookieStoreOptions = {}): TokenStore 
       : `cookie:${key}:${attributes.domain ?? ''}${attributes.path}`,
     readOnly: !jar.set,
     perRequest: !!options.jar,
+    hasRoomFor: (session: StoredSession) => fits({ ...session, idToken: undefined }),
   };
   return store;
 }

@@ -17,7 +17,7 @@ export function createMemoryStore(): TokenStore {
 
 /** Stands in for a place that only pages have. That is expected on a server, but not in a worker. */
 export function memoryInPlaceOf(place: string): TokenStore {
-  if ('importScripts' in globalThis) {
+  DEV: if ('importScripts' in globalThis) {
     warn(`a worker has no ${place}, so the session is kept in memory.`);
   }
   return createMemoryStore();

@@ -23,7 +23,7 @@ export function parseStored(text: string | null | undefined): StoredSession | nu
 }
 
 function keyOf(options: StorageOptions): string {
-  checkOptions(options, { key: TEXT });
+  DEV: checkOptions(options, { key: TEXT });
   return options.key ?? DEFAULT_KEY;
 }
 
@@ -70,7 +70,7 @@ export function createStorageStore(
   storage: KeyValueStorage,
   options: StorageOptions = {},
 ): TokenStore {
-  check('storage', storage, [
+  DEV: check('storage', storage, [
     (value) => hasMethods(value, 'getItem', 'setItem', 'removeItem'),
     'an object with getItem, setItem and removeItem',
   ]);

@@ -26,7 +26,8 @@ export function describeBody(body: unknown, wrapped: Fields[]): string {
   const names = [body, ...wrapped]
     .flatMap(entriesOf)
     .map(([name, value]) => (value === null || value === '' ? `${name} (blank)` : name));
-  const advice = body.error ? '' : '. Map it to { accessToken }';
+  let advice = '';
+  DEV: if (!body.error) advice = '. Map it to { accessToken }';
   return names.length ? `only the fields ${names.slice(0, 20).join(', ')}${advice}` : 'no fields';
 }
 

@@ -20,6 +20,8 @@ export type Source = 'login' | 'renewal' | 'http' | 'old';
 const WAIT_MARGIN_MS = 5000;
 /** A JWT's two times are whole seconds. */
 const ROUNDING_MS = 2000;
+/** The shortest lifetime that is believed of a JWT whose times are in milliseconds. */
+const MIN_MS_LIFETIME = 60_000;
 
 /**
  * Some servers copy `iat` from the refresh token, so that the lifetime seems to grow. It then says
@@ -36,8 +38,10 @@ export function expiryOf(tokens: Tokens, source: Source, before: Expiry): Expiry
   // Its access token may be long dead, so it counts as expired. Its refresh token gets the next.
   if (source === 'old') return { ...before, expiresAt: now };
   const claims = claimsOf(tokens.accessToken);
-  const exp = readEpoch(claims?.exp) ?? Infinity;
   const iat = readEpoch(claims?.iat);
+  let exp = readEpoch(claims?.exp) ?? Infinity;
+  // The issuer has added seconds to an `iat` in milliseconds, so an hour looks like 3.6 seconds.
+  if (iat && iat === claims?.iat && exp - iat < MIN_MS_LIFETIME) exp = Infinity;
   const tellsTime = source === 'http' && iat && !isBackdated(iat, exp, before);
   const clockOffsetMs = tellsTime ? now - iat : before.clockOffsetMs;
   const until = (moment: number): number => moment + (clockOffsetMs ?? 0) - now;

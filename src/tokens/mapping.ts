@@ -1,3 +1,4 @@
+import { check } from '../platform/checks.js';
 import { fieldsOf, isObject, isPromise, type Fields } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
 import type { AuthClientOptions } from '../types.js';
@@ -31,6 +32,13 @@ function refuseNonJson(this: Fields, key: string, value: unknown): unknown {
   );
   if (!isPlain || value !== this[key]) throw new TypeError();
   return value;
+}
+
+/** A copy of what `setUser` was given. No user is `null`, since a missing one keeps the last. */
+export function checkedUser(user: unknown): unknown {
+  const copy = storableUser(user ?? null);
+  check('user', copy, [(value) => value !== undefined, 'JSON of 16 KB at most']);
+  return copy;
 }
 
 /** A copy of the user, as a store would give it back. Nothing, if it cannot be stored. */

@@ -1,7 +1,6 @@
-import { authError } from '../errors.js';
 import { fieldsOf, isNumber, isObject, isString } from '../platform/guards.js';
-import type { Settings } from '../settings.js';
-import { describeBody, pathOfRefreshToken } from './describe.js';
+import type { AuthClientOptions } from '../types.js';
+import { describeBody } from './describe.js';
 import { firstNamed, readText, valuesNamed } from './fields.js';
 import { mapReply, storableUser } from './mapping.js';
 import { isOk, type Reply } from './reply.js';
@@ -14,20 +13,45 @@ export interface Tokens {
   lifetimeMs?: number;
   /** On the server's clock. */
   expiresAt?: number;
+  /** On this device's clock. 0 if the reply says that there is none, or names an absurd one. */
+  sessionExpiresAt?: number;
   user?: unknown;
-  /** In lower case, and only with the `dpop` option. */
+  idToken?: string;
+  /** In lower case. */
   tokenType?: string;
-  /** Why the reply will not do, in a sentence with none of its values. */
-  complaint?: string;
-  /** A token came and cannot be used, or the status is no 2xx. */
-  isUnusable?: boolean;
-  /** The status of a failure that is reported inside a 2xx. 200 if the body names none. */
-  failedWith?: number;
+}
+
+/** Why a reply will not do. */
+export interface Problem {
+  /** It has no access token, has one that cannot be used, or reports a failure inside a 2xx. */
+  kind: 'missing' | 'unusable' | 'failure';
+  /** A sentence with none of the reply's values. */
+  message: string;
+  /** That of the failure. 200 if the body names none. */
+  status?: number;
+  /** What `readReply` threw. */
+  thrown?: [unknown];
+}
+
+export interface Reading {
+  /** Even beside a problem there may be a new refresh token, which must not be lost. */
+  tokens: Tokens;
+  problem?: Problem;
+  /** `readReply` gave a user that cannot be stored. */
+  hasUnfitUser?: boolean;
+  hasUnfitIdToken?: boolean;
+}
+
+/** A token that belongs in an HttpOnly cookie is not looked for. */
+export interface Wanted {
+  holdsAccessToken: boolean;
+  holdsRefreshToken: boolean;
 }
 
 export type Credentials = Pick<Tokens, 'accessToken' | 'refreshToken'>;
 
 export const MAX_TOKEN_LENGTH = 64 * 1024;
+const MAX_SESSION_SECONDS = 10 * 366 * 24 * 3600;
 const WRAPPERS = ['data', 'session', 'tokens', 'result', 'authenticationresult'];
 const ACCESS_NAMES = ['newaccesstoken', 'accesstoken', 'access', 'accessjwt', 'jwt', 'token'];
 const REFRESH_NAMES = ['newrefreshtoken', 'refreshtoken', 'refresh', 'refreshjwt'];
@@ -61,7 +85,7 @@ export function failureIn(body: unknown): number | undefined {
   const status = valuesNamed([body], ['code', 'status', 'statuscode'])
     .map((value) => readNumber(value) ?? 0)
     .find((status) => status >= 400 && status < 600);
-  return status ?? (valuesNamed([body], ['success']).includes(false) ? 200 : undefined);
+  return status ?? (valuesNamed([body], ['success', 'ok']).includes(false) ? 200 : undefined);
 }
 
 function isNestedOrNumber(value: unknown): boolean {
@@ -72,17 +96,41 @@ export function fitsHeader(token: string): boolean {
   return /^[ -~]+$/.test(token);
 }
 
-function unusable(what: string, refreshToken?: string): Tokens {
-  return { refreshToken, complaint: `The reply has ${what}.`, isUnusable: true };
+/** When the access token expires, by the first of these levels that says. */
+function findExpiry(levels: unknown[], tokenLevel: unknown): Tokens {
+  const seconds = firstNamed(levels, ['expiresin', 'accesstokenexpiresin'], readNumber);
+  return {
+    lifetimeMs:
+      seconds === undefined ? firstNamed(levels, ['expiresinms'], readNumber) : seconds * 1000,
+    expiresAt:
+      firstNamed(levels, ['expiresat', 'expireson'], readMoment) ??
+      firstNamed([tokenLevel], ['expires'], readMoment),
+  };
 }
 
-/** Finds the tokens in a reply, leaving out those that belong in HttpOnly cookies. */
-export function readTokens(
+function findSessionExpiry(mapped: unknown, levels: unknown[]): number | undefined {
+  const seconds =
+    firstNamed([mapped], ['sessionexpiresin'], readNumber) ??
+    firstNamed(levels, ['refreshexpiresin', 'refreshtokenexpiresin'], readNumber);
+  if (seconds === undefined) return undefined;
+  return seconds > 0 && seconds < MAX_SESSION_SECONDS ? Date.now() + seconds * 1000 : 0;
+}
+
+function withProblem(
+  what: string,
+  tokens: Tokens = {},
+  details?: Omit<Partial<Problem>, 'message'>,
+): Reading {
+  return { tokens, problem: { kind: 'unusable', message: `The reply has ${what}.`, ...details } };
+}
+
+/** Finds the tokens in a reply, or says why it will not do. It warns nobody. */
+export function findTokens(
   reply: Reply,
-  { httpOnly, dpop, warn, report }: Settings,
-  readReply?: Settings['readReply'],
-): Tokens {
-  if (!isOk(reply.status)) return unusable(`status ${reply.status}`);
+  { holdsAccessToken, holdsRefreshToken }: Wanted,
+  readReply?: AuthClientOptions['readReply'],
+): Reading {
+  if (!isOk(reply.status)) return withProblem(`status ${reply.status}`);
   const { body } = reply;
   const { mapped, thrown } = mapReply(reply, readReply);
   const wrapped = valuesNamed([body], WRAPPERS).filter(isObject);
@@ -93,71 +141,49 @@ export function readTokens(
   const tokenLevel = levels.find(
     (level) => accessToken && findAccessToken([level]) === accessToken,
   );
-  const refreshToken = httpOnly
-    ? undefined
-    : (firstNamed([mapped, tokenLevel, ...outer], REFRESH_NAMES, readText) ??
-      firstNamed(valuesNamed(outer, ['refresh']), ['token'], readText));
+  const refreshToken = holdsRefreshToken
+    ? (firstNamed([mapped, tokenLevel, ...outer], REFRESH_NAMES, readText) ??
+      firstNamed(valuesNamed(outer, ['refresh']), ['token'], readText))
+    : undefined;
 
   const tooLong = 'a token over 64 KB';
-  if (refreshToken && refreshToken.length > MAX_TOKEN_LENGTH) return unusable(tooLong);
-  const failedWith = accessToken ? undefined : failureIn(body);
-  if (failedWith) {
-    const what = failedWith === 200 ? 'success: false' : `status ${failedWith}`;
-    return { refreshToken, failedWith, complaint: `The reply has ${what} in its body.` };
+  if (refreshToken && refreshToken.length > MAX_TOKEN_LENGTH) return withProblem(tooLong);
+  const status = accessToken ? undefined : failureIn(body);
+  if (status) {
+    const what = status === 200 ? 'success: false' : `status ${status}`;
+    return withProblem(`${what} in its body`, { refreshToken }, { kind: 'failure', status });
   }
-
-  if (thrown) {
-    console.error(...thrown);
-    return unusable('a body on which readReply threw', refreshToken);
-  }
+  if (thrown) return withProblem('a body on which readReply threw', { refreshToken }, { thrown });
 
   const user = storableUser(mapped.user) ?? undefined;
-  if (mapped.user && !user) {
-    const message = "readReply's user was not kept: it must be JSON of 16 KB at most.";
-    warn('user', message);
-    report(authError('ERR_STORE_FAILED', message));
-  }
-  const tokenType = firstNamed(outer, ['tokentype'], readText)?.toLowerCase();
-  if (tokenType === 'dpop' && !dpop) {
-    warn('dpop', 'the token_type is DPoP, so set the dpop option.');
-  }
-
-  // An expiry in some other wrapper may be that of a plan or a cart.
-  const expiryLevels =
-    (mapped.expiresIn ?? mapped.expiresAt) != null
-      ? [mapped]
-      : tokenLevel
-        ? [tokenLevel, body]
-        : outer;
-  const seconds = firstNamed(expiryLevels, ['expiresin', 'accesstokenexpiresin'], readNumber);
-  const details = {
-    user,
-    tokenType: dpop && tokenType,
-    lifetimeMs:
-      seconds === undefined
-        ? firstNamed(expiryLevels, ['expiresinms'], readNumber)
-        : seconds * 1000,
-    expiresAt:
-      firstNamed(expiryLevels, ['expiresat', 'expireson'], readMoment) ??
-      firstNamed([tokenLevel], ['expires'], readMoment),
+  const idText = readText(mapped.idToken);
+  const idToken = idText && idText.length <= MAX_TOKEN_LENGTH ? idText : undefined;
+  const unfit = {
+    hasUnfitUser: !!mapped.user && !user,
+    hasUnfitIdToken: !!mapped.idToken && !idToken,
   };
-  if (httpOnly === 'both') return details;
+  const ofSession = { user, idToken, sessionExpiresAt: findSessionExpiry(mapped, outer) };
+  // An expiry in some other wrapper may be that of a plan or a cart.
+  const isExpiryMapped = (mapped.expiresIn ?? mapped.expiresAt) != null;
+  const details = {
+    ...findExpiry(isExpiryMapped ? [mapped] : tokenLevel ? [tokenLevel, body] : outer, tokenLevel),
+    ...ofSession,
+    tokenType: firstNamed(outer, ['tokentype'], readText)?.toLowerCase(),
+  };
+  if (!holdsAccessToken) return { tokens: details, ...unfit };
 
   if (!accessToken) {
-    const complaint = `The reply has no access token, but ${describeBody(body, wrapped)}.`;
-    return { refreshToken, user, complaint };
+    const what = `no access token, but ${describeBody(body, wrapped)}`;
+    return { ...withProblem(what, { refreshToken, ...ofSession }, { kind: 'missing' }), ...unfit };
   }
-  if (accessToken.length > MAX_TOKEN_LENGTH) return unusable(tooLong, refreshToken);
+  if (accessToken.length > MAX_TOKEN_LENGTH) return withProblem(tooLong, { refreshToken });
   if (!fitsHeader(accessToken)) {
-    return unusable('a token with a character that cannot go into a header', refreshToken);
+    return withProblem('a token with a character that cannot go into a header', { refreshToken });
   }
   // Passing one over would have the old one, which may be spent, presented again.
-  if (!httpOnly && !refreshToken) {
-    if (valuesNamed([tokenLevel], ['refreshtoken']).some(isNestedOrNumber)) {
-      return unusable('a refreshToken that is no string');
-    }
-    const path = pathOfRefreshToken(body);
-    if (path) warn('unread', `the reply's ${path} was not read. Map it to { refreshToken }.`);
+  const isPassedOver = valuesNamed([tokenLevel], ['refreshtoken']).some(isNestedOrNumber);
+  if (holdsRefreshToken && !refreshToken && isPassedOver) {
+    return withProblem('a refreshToken that is no string');
   }
-  return { accessToken, refreshToken, ...details };
+  return { tokens: { accessToken, refreshToken, ...details }, ...unfit };
 }

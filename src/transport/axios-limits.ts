@@ -1,10 +1,14 @@
 import axios from 'axios';
-import { listen } from '../platform/browser.js';
+import { isPrerendering, listen } from '../platform/browser.js';
 import type { Config } from './axios-config.js';
 
-/** When the request's `timeout` runs out. It covers every attempt and wait together. */
+/**
+ * When the request's `timeout` runs out. It covers every attempt and wait together. A prerendered
+ * page may wait any time for its refresh, so there it covers each attempt by itself.
+ */
 export function deadlineOf(config: Config): number | undefined {
-  return config.timeout ? performance.now() + Number(config.timeout) : undefined;
+  const { timeout } = config;
+  return timeout && !isPrerendering() ? performance.now() + Number(timeout) : undefined;
 }
 
 export function timeoutMessage({ timeoutErrorMessage, timeout }: Config): string {

@@ -1,6 +1,7 @@
 import type { AxiosResponse } from 'axios';
 import { fieldsOf, hasMethods, isFunction, isObject, isStream } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
+import { sourceOf } from '../platform/url.js';
 import { isEndless, jsonOf, readBody } from '../tokens/body.js';
 import { viewHeaders } from '../tokens/reply.js';
 import type { ResponseView } from '../types.js';
@@ -57,9 +58,10 @@ function hideTokenInStream(stream: NodeStream, config: Config): void {
 }
 
 /** Where redirects led, as far as the adapter tells: the fetch adapter does not. */
-export function finalUrl({ response }: AxiosOutcome): unknown {
+export function finalUrl({ response }: AxiosOutcome): string | undefined {
   const request = fieldsOf(response?.request);
-  return hasMethods(request, 'open') ? request.responseURL : fieldsOf(request.res).responseUrl;
+  const isXhr = hasMethods(request, 'open');
+  return sourceOf(isXhr ? request.responseURL : fieldsOf(request.res).responseUrl);
 }
 
 /** Reading a stream uses it up, so the response is given a twin in its place. */
@@ -85,7 +87,7 @@ export function viewOf(
     method,
     url,
     headers: viewHeaders(response?.headers),
-    json: () => (json ??= jsonOf(() => response && readBody(copyOfBody(response)))),
+    json: () => (json ??= jsonOf(() => response && readBody(copyOfBody(response), true))),
   };
 }
 

@@ -1,14 +1,13 @@
 import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from 'axios';
 import { errorForRequest } from '../errors.js';
 import { getAdapter } from '../platform/axios.js';
-import { fieldsOf, isFunction, isObject, isStream, isString } from '../platform/guards.js';
+import { fieldsOf, isFunction, isObject, isStream } from '../platform/guards.js';
 import { resolveUrl } from '../platform/url.js';
 import { addToken, copyOf, ownCredentials, type Config } from './axios-config.js';
 import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
 import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
 import { createLocator, fullPath } from './axios-url.js';
-import type { Link } from './link.js';
-import type { Outgoing } from './outgoing.js';
+import type { Link, Outgoing } from './outgoing.js';
 
 /** Our adapter remembers the one that it stands in for. */
 type Wrapper = AxiosAdapter & { authWraps: Config['adapter'] };
@@ -83,9 +82,7 @@ function outgoing(
 
     view(outcome) {
       const final = finalUrl(outcome);
-      return final && isString(final) && !leadsToApi(final)
-        ? undefined
-        : viewOf(outcome, method, href());
+      return final && !leadsToApi(final) ? undefined : viewOf(outcome, method, href());
     },
 
     discard,

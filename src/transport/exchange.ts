@@ -1,22 +1,30 @@
+import type { Custody } from '../custody.js';
+import type { TokenHeaders } from '../endpoints/token-headers.js';
 import { authError, type AuthError } from '../errors.js';
+import type { Emit } from '../events.js';
+import type { Host } from '../host.js';
 import { isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import { createTokenHeaders } from '../endpoints/token-headers.js';
+import type { WarnOnce } from '../platform/warnings.js';
 import type { SessionRecord } from '../record/format.js';
 import { credentialOf } from '../record/record.js';
 import type { Freshness } from '../renewal/freshness.js';
 import type { Pickup } from '../renewal/pickup.js';
-import { errorFor } from '../session/reducer.js';
-import type { Session } from '../session/session.js';
+import { errorFor, type RequestView } from '../session/reducer.js';
 import type { Sync } from '../session/sync.js';
-import type { Settings } from '../settings.js';
-import type { ResponseView } from '../types.js';
-import type { SignsRequests } from './dpop-port.js';
-import { bearerIn, type Exchange, type Outcome, type Outgoing } from './outgoing.js';
+import type { AuthClientOptions, ResponseView } from '../types.js';
+import {
+  bearerIn,
+  type Exchange,
+  type Outcome,
+  type Outgoing,
+  type SignsRequests,
+} from './outgoing.js';
 import type { OwnBearers } from './own-bearer.js';
 import { createRefusingRoutes } from './refusing-routes.js';
 import { warnOfPlainHttp, warnOfRefusal } from './warnings.js';
 
+/** One send of a request. */
 interface Attempt<T> {
   outcome: T;
   isRefused?: boolean;
@@ -31,18 +39,28 @@ function isRefusal({ status, headers }: ResponseView): boolean {
   );
 }
 
+/** Where requests get their token: the session itself, an audience or a service. */
+export interface TokenSource {
+  session: { readonly state: RequestView };
+  freshness: Pick<Freshness, 'prepare' | 'replaceRefused'>;
+}
+
+interface ExchangeParts extends TokenSource, Pick<AuthClientOptions, 'shouldRefresh' | 'dpop'> {
+  custody: Custody;
+  host: Host;
+  sync: Pick<Sync, 'ready'>;
+  pickup?: Pickup;
+  bearers: OwnBearers;
+  tokenHeaders: TokenHeaders;
+  warn: WarnOnce;
+  emit?: Emit;
+}
+
 /** Makes the one routine that attaches the token, sends, judges the response and replays. */
-export function createExchange(
-  settings: Settings,
-  session: Session,
-  ready: Sync['ready'],
-  freshness: Freshness,
-  pickup: Pickup | undefined,
-  recordOfBearer: OwnBearers['recordOf'],
-): Exchange {
-  const { sendsToken, shouldRefresh, isReadOnly, warn, emit } = settings;
-  const tokenHeaders = createTokenHeaders(settings);
-  const dpop = settings.dpop as SignsRequests | undefined;
+export function createExchange(parts: ExchangeParts): Exchange {
+  const { shouldRefresh, custody, host, session, sync, freshness, pickup, tokenHeaders, warn } =
+    parts;
+  const dpop = parts.dpop as SignsRequests | undefined;
   const refusingRoutes = createRefusingRoutes();
 
   /** Throws if the request's session is gone, or else the failure if there is one. */
@@ -71,19 +89,17 @@ export function createExchange(
     request: Outgoing<T>,
     refusal?: T,
   ): Promise<Attempt<T>> {
-    // A server's store becomes read-only when its response begins, which may be during a request.
-    const mayRefresh = (): boolean => !request.skip && !isReadOnly();
-    const loading = ready();
+    const loading = sync.ready();
     if (loading) await request.wait(loading);
     assertSession(request, refusal);
-    const waiting = mayRefresh() && freshness.prepare(request.isReplayable);
+    const waiting = !request.skip && freshness.prepare(request.isReplayable);
     assertSession(request, refusal, waiting ? await request.wait(waiting) : undefined);
 
     const { record, isRestoring } = session.state;
     if (!record && !isRestoring) return { outcome: await request.send() };
 
     let headers;
-    if (record?.accessToken || !sendsToken) {
+    if (record?.accessToken || !custody.holdsAccessToken) {
       warnOfPlainHttp(warn, request.site);
       headers = tokenHeaders(record?.accessToken, request.method, request.href);
       if (isPromise(headers)) {
@@ -101,7 +117,7 @@ export function createExchange(
     return {
       outcome,
       record,
-      isRefused: !!view && mayRefresh() && (await refuses(request, outcome, view)),
+      isRefused: !!view && !request.skip && (await refuses(request, outcome, view)),
     };
   }
 
@@ -120,6 +136,13 @@ export function createExchange(
     request: Outgoing<T>,
     { outcome, record }: Attempt<T>,
   ): Promise<T> {
+    // A server's host may stop writing when its response begins, which may be during a request.
+    host.beforeRefresh?.();
+    if (!host.mayWrite()) {
+      if (record) host.onRefused?.(record);
+      return outcome;
+    }
+
     const { method } = request;
     const url = request.href().replace(/[?#].*/, '');
     const route = `${method} ${url}`;
@@ -142,7 +165,7 @@ export function createExchange(
       throw request.ownError(authError('ERR_BODY_CONSUMED', message));
     }
 
-    emit?.({ type: 'replay', method, url });
+    parts.emit?.({ type: 'replay', method, url });
     const replay = await attempt(request, outcome);
     if (replay.isRefused && needsRefresh) {
       refusingRoutes.add(route, refused, credentialOf(replay.record));
@@ -153,7 +176,7 @@ export function createExchange(
   /** Sends a request as it is. But if its own bearer is this session's, a refusal is ours to mend. */
   async function leaveAlone<T extends Outcome>(request: Outgoing<T>): Promise<T> {
     const { isApi, own, skip } = request;
-    const record = isApi && !skip && !isReadOnly() ? recordOfBearer(bearerIn(own)) : undefined;
+    const record = isApi && !skip ? parts.bearers.recordOf(bearerIn(own)) : undefined;
     const outcome = await send(request, record);
     const view = record && request.view(outcome);
     if (view) {
@@ -161,7 +184,7 @@ export function createExchange(
         ? recover(request, { outcome, record })
         : outcome;
     }
-    if (outcome.status === 401 && session.state.record && skip !== 'auth') {
+    DEV: if (outcome.status === 401 && session.state.record && skip !== 'auth') {
       warnOfRefusal(warn, request);
     }
     return outcome;

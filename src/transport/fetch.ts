@@ -3,11 +3,10 @@ import { errorForRequest, isAuthError } from '../errors.js';
 import { listen } from '../platform/browser.js';
 import { check, checkOptions, FUNCTION } from '../platform/checks.js';
 import { fieldsOf, isObject, isStream } from '../platform/guards.js';
-import { parseUrl, resolveUrl } from '../platform/url.js';
+import { parseUrl, resolveUrl, sourceOf } from '../platform/url.js';
 import { isEndless, jsonOf, readResponse } from '../tokens/body.js';
 import type { AuthClient } from '../types.js';
-import { LINK, type Link } from './link.js';
-import type { Outcome, Outgoing } from './outgoing.js';
+import { LINK, type Link, type Outcome, type Outgoing } from './outgoing.js';
 
 interface FetchOutcome extends Outcome {
   response?: Response;
@@ -87,10 +86,12 @@ function outgoing(
     wait: (work) => waitUnlessAborted(signal, work),
 
     view({ status, response }) {
-      if (response?.url && !link.isApi(resolveUrl(response.url))) return undefined;
+      const source = sourceOf(response?.url);
+      if (source && !link.isApi(resolveUrl(source))) return undefined;
       const headers = response?.headers ?? new Headers();
       let json: Promise<unknown> | undefined;
-      const read = (): unknown => response && !isEndless(headers) && readResponse(response.clone());
+      const read = (): unknown =>
+        response && !isEndless(headers) && readResponse(response.clone(), true);
       return { status, method, url: url.href, headers, json: () => (json ??= jsonOf(read)) };
     },
 
@@ -112,18 +113,19 @@ function outgoing(
  * Makes a drop-in `fetch` on a client's session. It attaches, refreshes and replays as the axios
  * instance does, for the same origins, and rejects with the same `AuthError`s.
  *
+ * @param auth A client, an audience or a service.
  * @param options.fetch The `fetch` to send with. Default: the global one at the time of each call.
  */
 export function createAuthFetch(
-  auth: AuthClient<unknown>,
+  auth: Pick<AuthClient<unknown>, 'getAccessToken'>,
   options: { fetch?: typeof fetch } = {},
 ): typeof fetch {
-  check('auth', auth, [
+  DEV: check('auth', auth, [
     (value) => isObject(value) && LINK in value,
     'what createAuthClient returned',
   ]);
-  checkOptions(options, { fetch: FUNCTION });
-  const link = (auth as AuthClient<unknown> & { [LINK]: Link })[LINK];
+  DEV: checkOptions(options, { fetch: FUNCTION });
+  const link = (auth as typeof auth & { [LINK]: Link })[LINK];
 
   const firstFetch = globalThis.fetch;
 

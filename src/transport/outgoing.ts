@@ -1,4 +1,6 @@
+/* What axios and fetch, at one end, and DPoP, at the other, know of the routine in exchange.ts. */
 import type { AuthError } from '../errors.js';
+import type { SessionRecord } from '../record/format.js';
 import type { ResponseView } from '../types.js';
 
 /** How one attempt ended. A network failure has status 0. */
@@ -32,10 +34,34 @@ export interface Outgoing<T extends Outcome> {
   /** Frees the connection of a response that the caller will not get. */
   discard(outcome: T): void;
   /** Makes the request's own copy of an error, with its refusal if there is one to show. */
-  ownError(error: AuthError, refusal?: T): AuthError;
+  ownError(error: Pick<AuthError, 'message' | 'code' | 'cause'>, refusal?: T): AuthError;
 }
 
 export type Exchange = <T extends Outcome>(request: Outgoing<T>) => Promise<T>;
+
+/** All that axios or fetch needs of a client. */
+export interface Link {
+  exchange: Exchange;
+  isApi(url: URL): boolean;
+  /** `isApi` is the app's own function, which may look beyond the origin. */
+  judgesPaths: boolean;
+  sessionId(): string | undefined;
+  sendsCookies: boolean;
+}
+
+/** The key under which a client carries its link. `Symbol.for` works across copies of the package. */
+export const LINK = /* @__PURE__ */ Symbol.for('axios-auth-client.link');
+
+/** What the `dpop` option does for a request to the API. */
+export interface SignsRequests {
+  /** Stands in for `request.send(headers)`: it adds a proof, and answers a demand for a nonce. */
+  sendWithProof<T extends Outcome>(
+    request: Outgoing<T>,
+    headers: Record<string, string> | undefined,
+    record: SessionRecord,
+    assertSession: (request: Outgoing<T>) => void,
+  ): Promise<T>;
+}
 
 /** The token in an `Authorization` header, if that is a bearer. */
 export function bearerIn(header: string | false | undefined): string | undefined {

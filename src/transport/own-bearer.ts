@@ -1,6 +1,6 @@
 import { keepNewest } from '../platform/bounded.js';
 import type { SessionRecord } from '../record/format.js';
-import type { Session } from '../session/session.js';
+import type { RequestView } from '../session/reducer.js';
 
 const MAX_TOKENS = 20;
 
@@ -12,7 +12,7 @@ export interface OwnBearers {
   recordOf: (accessToken: string | undefined) => SessionRecord | undefined;
 }
 
-export function createOwnBearers(session: Session): OwnBearers {
+export function createOwnBearers(session: { readonly state: RequestView }): OwnBearers {
   const sessionIds = new Map<string | undefined, string | undefined>();
   return {
     handOut(accessToken) {

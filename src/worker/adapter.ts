@@ -8,8 +8,11 @@ import { fieldsOf } from '../platform/guards.js';
 import { deferred, noop, within } from '../platform/tasks.js';
 import { callOf, isTextCall } from './call.js';
 import { isForbiddenByPolicy } from './policy.js';
-import type { Answer, Message, Reply } from './protocol.js';
+import type { Answer, Message, TextResponse } from './protocol.js';
 import { activeWorker, installWorker } from './registration.js';
+
+/** TypeScript has no type of its own for a `TrustedScriptURL`. */
+type TrustedScriptUrl = object;
 
 /** How long a call waits for the worker to install or wake, before it goes directly. */
 const START_MS = 5000;
@@ -42,7 +45,7 @@ async function listeningWorker(workerUrl: unknown): Promise<ServiceWorker> {
   return error ? listeningWorker(workerUrl) : worker;
 }
 
-function settle(config: InternalAxiosRequestConfig, reply: Reply): AxiosResponse {
+function settle(config: InternalAxiosRequestConfig, reply: TextResponse): AxiosResponse {
   const { status, statusText, body: data } = reply;
   const request = { responseURL: reply.url };
   const headers = new axios.AxiosHeaders(reply.headers);
@@ -80,11 +83,12 @@ async function sendThrough(
  * lose the rotated token. Where the worker cannot run, calls go directly, with one warning.
  *
  * @param workerUrl Where the app serves `axios-auth-client/worker.js`, on the page's own origin.
+ * A page that requires Trusted Types passes a `TrustedScriptURL`.
  * @example
  * const http = axios.create({ baseURL, adapter: createWorkerAdapter(workerUrl) });
  * createAuthClient(api, { refresh, store, http });
  */
-export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
+export function createWorkerAdapter(workerUrl: string | URL | TrustedScriptUrl): AxiosAdapter {
   let hasWarned = false;
   /** The worker has kept one call waiting, and keeps no other until it has answered. */
   let isOverdue = false;
@@ -115,7 +119,7 @@ export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
   // A failure is reported at the first call, so a server render that makes none stays quiet.
   installWorker(workerUrl).catch(noop);
 
-  return async (config) => {
+  const adapter: AxiosAdapter = async (config) => {
     const worker = isTextCall(config) ? await findWorker() : warn('the call is not text');
     if (!worker) return axios.getAdapter(['xhr', 'http', 'fetch'])(config);
     return sendThrough(worker, config, warn).catch((error: unknown) => {
@@ -123,4 +127,5 @@ export function createWorkerAdapter(workerUrl: string | URL): AxiosAdapter {
       throw error;
     });
   };
+  return Object.assign(adapter, { isWorkerAdapter: true });
 }

@@ -1,4 +1,5 @@
 import axios, { type InternalAxiosRequestConfig } from 'axios';
+import { attempt } from '../platform/browser.js';
 import { fieldsOf, isFunction, isString } from '../platform/guards.js';
 import type { Call } from './protocol.js';
 
@@ -7,7 +8,7 @@ export function absoluteUrl(url: string | URL): URL {
 }
 
 function readCookie(name: string): string | undefined {
-  const pairs = globalThis.document?.cookie.split('; ') ?? [];
+  const pairs = attempt(() => document.cookie.split('; ')) ?? [];
   const value = pairs.find((pair) => pair.startsWith(`${name}=`))?.slice(name.length + 1);
   try {
     return value && decodeURIComponent(value);
@@ -47,7 +48,7 @@ export function callOf(config: InternalAxiosRequestConfig): Call {
 
   // The client names the secret. A guess from the body could take a client id for one, and the
   // next user would then get the last one's reply.
-  const { getRefreshSecret } = fieldsOf(config);
+  const { getRefreshSecret, authAudience } = fieldsOf(config);
   const secret = isFunction(getRefreshSecret) && getRefreshSecret();
   return {
     url: url.href,
@@ -56,5 +57,6 @@ export function callOf(config: InternalAxiosRequestConfig): Call {
     body: hasBody ? (config.data as string) : undefined,
     credentials: config.withCredentials ? 'include' : 'same-origin',
     secret: isString(secret) ? secret : undefined,
+    audience: isString(authAudience) ? authAudience : '',
   };
 }

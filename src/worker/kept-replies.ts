@@ -1,5 +1,5 @@
-import { OLD_REPLY_HEADER } from '../platform/headers.js';
-import type { Call, Reply } from './protocol.js';
+import { OLD_REPLY_HEADER, OTHER_REPLY_HEADER } from '../platform/headers.js';
+import type { Answer, Call, TextResponse } from './protocol.js';
 
 /** Where a call's reply is kept, and the key that seals it. Both come from the call's secret. */
 export interface Slot {
@@ -9,9 +9,14 @@ export interface Slot {
 
 interface Sealed {
   id: string;
-  keptAt: number;
   iv: Uint8Array<ArrayBuffer>;
   data: ArrayBuffer;
+}
+
+interface Row extends Sealed {
+  keptAt: number;
+  /** The reply and its audience, for a call that spends the same token on another audience. */
+  shared?: Sealed;
 }
 
 /** A reply whose page never came back is dropped when this many newer ones are kept. */
@@ -57,25 +62,43 @@ function transact<T>(work: (table: IDBObjectStore) => IDBRequest<T>): Promise<T>
   });
 }
 
-export async function keep({ id, key }: Slot, reply: Reply): Promise<void> {
+/** What all the calls that spend one token have in common, whatever their audience. */
+export function sharedSlotOf(call: Call): Promise<Slot | undefined> {
+  return slotOf({ ...call, method: 'any', body: undefined });
+}
+
+async function seal({ id, key }: Slot, value: unknown): Promise<Sealed> {
   const iv = crypto.getRandomValues(new Uint8Array(12));
-  const data = await crypto.subtle.encrypt({ name: 'AES-GCM', iv }, key, encode(reply));
+  return { id, iv, data: await crypto.subtle.encrypt({ name: 'AES-GCM', iv }, key, encode(value)) };
+}
+
+async function open<T>({ key }: Slot, { iv, data }: Sealed): Promise<T> {
+  const text = await crypto.subtle.decrypt({ name: 'AES-GCM', iv }, key, data);
+  return JSON.parse(new TextDecoder().decode(text)) as T;
+}
+
+export async function keep(slot: Slot, reply: TextResponse, call: Call): Promise<void> {
+  const sharedSlot = await sharedSlotOf(call);
+  const row: Row = {
+    ...(await seal(slot, reply)),
+    keptAt: Date.now(),
+    shared: sharedSlot && (await seal(sharedSlot, [reply, call.audience ?? ''])),
+  };
   await transact((table) => {
-    const all = table.getAll() as IDBRequest<Sealed[]>;
+    const all = table.getAll() as IDBRequest<Row[]>;
     all.onsuccess = () => {
       const newestFirst = all.result.sort((a, b) => b.keptAt - a.keptAt);
       for (const old of newestFirst.slice(MOST_KEPT - 1)) table.delete(old.id);
     };
-    return table.put({ id, keptAt: Date.now(), iv, data } satisfies Sealed);
+    return table.put(row);
   });
 }
 
 /** Rejects if what is kept does not open. */
-export async function recall({ id, key }: Slot): Promise<Reply | undefined> {
-  const sealed = await transact((table) => table.get(id) as IDBRequest<Sealed | undefined>);
+export async function recall(slot: Slot): Promise<TextResponse | undefined> {
+  const sealed = await transact((table) => table.get(slot.id) as IDBRequest<Row | undefined>);
   if (!sealed) return undefined;
-  const text = await crypto.subtle.decrypt({ name: 'AES-GCM', iv: sealed.iv }, key, sealed.data);
-  const reply = JSON.parse(new TextDecoder().decode(text)) as Reply;
+  const reply = await open<TextResponse>(slot, sealed);
   // Ann closes her tab during a refresh, and comes back a day later. The reply's lifetimes and its
   // date would pass for today's.
   if (Math.abs(Date.now() - sealed.keptAt) > FRESH_MS) {
@@ -83,6 +106,21 @@ export async function recall({ id, key }: Slot): Promise<Reply | undefined> {
     delete reply.headers.date;
   }
   return reply;
+}
+
+/**
+ * The page reloads during one audience's call, and the next page asks for another audience first.
+ * The token is spent, and its successor is in that reply. Only a page that names an audience knows
+ * to leave the access token alone.
+ */
+export async function recallOthers(call: Call): Promise<Answer | undefined> {
+  const slot = await sharedSlotOf(call);
+  const rows = await transact((table) => table.getAll() as IDBRequest<Row[]>);
+  const row = rows.find(({ shared }) => shared?.id === slot?.id);
+  if (!slot || !row?.shared || call.audience === undefined) return undefined;
+  const [reply, audience] = await open<[TextResponse, string]>(slot, row.shared);
+  reply.headers[OTHER_REPLY_HEADER] = 'true';
+  return audience === call.audience ? undefined : { reply, id: row.id };
 }
 
 export function forget(id: string): Promise<undefined> {

@@ -9,9 +9,11 @@ export interface Call {
   credentials: RequestCredentials;
   /** The token that the call spends. With none, its reply is never kept. */
   secret?: string;
+  /** Whose token it asks for: empty for the session's own. A page of version 0.2 does not say. */
+  audience?: string;
 }
 
-export interface Reply {
+export interface TextResponse {
   url: string;
   status: number;
   statusText: string;
@@ -24,7 +26,7 @@ export type Message =
   { type: 'ping' } | { type: 'call'; call: Call } | { type: 'taken'; id: string };
 
 export interface Answer {
-  reply?: Reply;
+  reply?: TextResponse;
   /** The reply is kept under this until a page says `taken`. */
   id?: string;
   /** Why no reply came. */

@@ -1,5 +1,5 @@
-import { listen } from '../platform/browser.js';
-import { fieldsOf, isString } from '../platform/guards.js';
+import { attempt, listen } from '../platform/browser.js';
+import { fieldsOf, isFunction, isString, type Fields } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
 import { absoluteUrl } from './call.js';
 
@@ -10,21 +10,27 @@ import { absoluteUrl } from './call.js';
 const SCOPE = './__axios-auth-client__/';
 
 function isStorageBlocked(): boolean {
-  try {
-    return typeof document !== 'undefined' && localStorage === null;
-  } catch {
-    return true;
-  }
+  return typeof document !== 'undefined' && !attempt(() => localStorage);
+}
+
+/** A page that requires Trusted Types can register nothing else. */
+function isTrustedUrl(value: unknown): boolean {
+  const { TrustedScriptURL }: Fields = globalThis;
+  return isFunction(TrustedScriptURL) && value instanceof TrustedScriptURL;
 }
 
 function scriptUrlOf(workerUrl: unknown): URL {
-  if (!(workerUrl instanceof URL || (isString(workerUrl) && workerUrl))) {
+  if (!(
+    workerUrl instanceof URL ||
+    isTrustedUrl(workerUrl) ||
+    (isString(workerUrl) && workerUrl)
+  )) {
     throw new Error('its URL must be a non-empty string or a URL');
   }
   if (globalThis.isSecureContext === false) throw new Error('the page is on plain HTTP');
   if (isStorageBlocked()) throw new Error('storage is blocked');
   if (!globalThis.navigator?.serviceWorker) throw new Error('there are no service workers here');
-  const url = absoluteUrl(workerUrl);
+  const url = absoluteUrl(String(workerUrl));
   if (url.protocol === 'data:') throw new Error('the bundler has inlined it as a data: URL');
   if (url.origin !== location.origin) throw new Error("its URL is not on the page's origin");
   return url;
@@ -39,14 +45,21 @@ async function faultOfFile(url: URL): Promise<string | undefined> {
   return /script/i.test(type) ? undefined : `${url.pathname} is served as ${type}, not JavaScript`;
 }
 
-async function register(url: URL): Promise<ServiceWorkerRegistration> {
+async function register(workerUrl: unknown): Promise<ServiceWorkerRegistration> {
+  const url = scriptUrlOf(workerUrl);
+  const script = isTrustedUrl(workerUrl) ? (workerUrl as string) : url;
   let policyFault: string | undefined;
   const stop = listen(globalThis, 'securitypolicyviolation', (event) => {
-    if (fieldsOf(event).effectiveDirective !== 'worker-src') return;
-    policyFault = "the page's Content Security Policy forbids it (worker-src)";
+    const { disposition, effectiveDirective: directive } = fieldsOf(event);
+    if (disposition === 'report') return;
+    if (directive === 'worker-src') {
+      policyFault = "the page's Content Security Policy forbids it (worker-src)";
+    } else if (directive === 'require-trusted-types-for') {
+      policyFault = 'the page requires Trusted Types, so its URL must be a TrustedScriptURL';
+    }
   });
   try {
-    return await navigator.serviceWorker.register(url, { scope: new URL(SCOPE, url).href });
+    return await navigator.serviceWorker.register(script, { scope: new URL(SCOPE, url).href });
   } catch (error) {
     const fileFault = await faultOfFile(url);
     throw new Error(fileFault ?? policyFault ?? String(error), { cause: error });
@@ -57,19 +70,18 @@ async function register(url: URL): Promise<ServiceWorkerRegistration> {
 
 /** Installs the worker, or looks for a newer file: no page in its scope would ever cause that. */
 export async function installWorker(workerUrl: unknown): Promise<void> {
-  const registration = await register(scriptUrlOf(workerUrl));
+  const registration = await register(workerUrl);
   if (!registration.installing) await registration.update();
 }
 
 /** Rejects with the reason why there is none. */
 export async function activeWorker(workerUrl: unknown): Promise<ServiceWorker> {
-  const url = scriptUrlOf(workerUrl);
-  const scope = new URL(SCOPE, url).href;
+  const scope = new URL(SCOPE, scriptUrlOf(workerUrl)).href;
   // A deploy may have removed this page's file, while the installed worker holds its reply.
   const known = await navigator.serviceWorker.getRegistration(scope).catch(noop);
   if (known?.scope === scope && known.active) return known.active;
 
-  const { active, waiting, installing } = await register(url);
+  const { active, waiting, installing } = await register(workerUrl);
   const worker = active ?? waiting ?? installing;
   while (worker?.state !== 'activated') {
     if (!worker || worker.state === 'redundant') throw new Error('it failed to install');

@@ -1,22 +1,74 @@
-/* A token, its successor, and so on. Each link is a note that only the token before it can find. */
+/* A token, its successor, and so on. Each link is a result that only the token before it can find. */
+import type { TurnReason } from '../../peers/port.js';
 import type { SessionRecord } from '../../record/format.js';
-import { answerFor, endsSession, type Asker } from './answers.js';
 import type { TokenKey } from './keys.js';
-import type { Lease, Ledger, Note, Notes } from './ledger.js';
-import { joinNotes, logoutNote, spentBy } from './notes.js';
+import type { HeldLease, Ledger, TokenHistory } from './ledger.js';
+import {
+  isRefusal,
+  joinResults,
+  pauseLeftMs,
+  spentBy,
+  stampFor,
+  type SharedResult,
+  type Stamp,
+} from './results.js';
 
-/** With neither, the wait was cut short, or the lease was not wanted. */
+/** A client that wants a refresh. */
+export interface Contender {
+  record: Partial<SessionRecord>;
+  reason: TurnReason;
+  /** Of the last result that it shared or was given. */
+  knownRevision?: string;
+}
+
+/** One of these at most. With none, the wait was cut short, or the lease was not wanted. */
 export interface Found {
-  /** What has come of the token. */
-  note?: Note;
-  /** Nothing has, and it is this client's turn. */
-  lease?: Lease;
+  /** A peer's refresh, which spares this client its own. */
+  result?: SharedResult;
+  isLoggedOut?: boolean;
+  /** Nothing has come of the token, and it is this client's turn. */
+  lease?: HeldLease;
 }
 
 export interface Chains {
-  follow(token: string, asker: Asker, wantsLease: boolean, signal: AbortSignal): Promise<Found>;
+  follow(token: string, who: Contender, wantsLease: boolean, signal: AbortSignal): Promise<Found>;
   /** Marks the token and all its successors as logged out, and gives the record with the newest. */
   end(token: string, record: SessionRecord): Promise<SessionRecord>;
+}
+
+/** A server that does not rotate may give Ann the same token when she logs in again. */
+export function concerns(end: Stamp | undefined, record: Partial<SessionRecord>): boolean {
+  return !!end && (end.sessionId === record.sessionId || (record.startedAt ?? 0) < end.writtenAt);
+}
+
+/** The token is still good, so a needless refresh costs only a call. */
+function hasBetterAccessToken(result: SharedResult, { record, reason }: Contender): boolean {
+  const wasRefused = reason === 'refused' && result.tokens.accessToken === record.accessToken;
+  const isLater = result.generation > (record.generation ?? 0);
+  return isLater && !wasRefused && Date.now() < (result.expiresAt ?? Infinity);
+}
+
+function isPaused(result: SharedResult, { reason, knownRevision }: Contender): boolean {
+  // Such a client keeps the pause itself, and asks again only if the app has called `refresh()`.
+  if (result.revision === knownRevision || !pauseLeftMs(result)) return false;
+  if (result.failure?.verdict === 'not-due') return reason === 'early';
+  return result.failure?.verdict !== 'doubtful' || reason !== 'refused';
+}
+
+/** Whether a token can no longer be spent, and why. The first row that applies decides. */
+function findEnd({ logout, rotation, attempt }: TokenHistory, who: Contender): Found | undefined {
+  // A logout has just ended the token itself, and may need one more refresh to revoke it.
+  if (who.reason !== 'logout' && concerns(logout, who.record)) return { isLoggedOut: true };
+  // Redis was down, and a second replica spent the token too. Its refusal says nothing of the successor.
+  if (rotation) return { result: rotation };
+  return isRefusal(attempt) && concerns(attempt, who.record) ? { result: attempt } : undefined;
+}
+
+/** A token that can still be spent need not be, while its last result holds. */
+function findRecent({ attempt }: TokenHistory, who: Contender): Found | undefined {
+  if (!attempt || ['logout', 'edit'].includes(who.reason) || isRefusal(attempt)) return undefined;
+  const holds = attempt.failure ? isPaused(attempt, who) : hasBetterAccessToken(attempt, who);
+  return holds ? { result: attempt } : undefined;
 }
 
 export function createChains(
@@ -25,68 +77,64 @@ export function createChains(
   graceMs: number,
 ): Chains {
   /**
-   * Waits until nobody is spending the token, unless a note answers first. It gives nothing if the
-   * wait was cut short, and the lease only if that is wanted and no note answers.
+   * Waits until nobody is spending the token, unless its history answers first. It gives nothing if
+   * the wait was cut short, and the lease only if that is wanted and the history has no answer.
    */
   async function settle(
     token: string,
-    pick: (notes: Notes) => Note | undefined,
+    find: (history: TokenHistory) => Found | undefined,
     wantsLease: boolean,
     signal: AbortSignal,
   ): Promise<Found | undefined> {
     const key = await keyOf(token);
     while (!signal.aborted) {
-      const entry = await ledger.read(key);
-      const early = pick(entry);
-      if (early || !(wantsLease || entry.isLeased)) return { note: early };
+      const known = await ledger.read(key);
+      const early = find(known);
+      if (early || !(wantsLease || known.isLeased)) return early ?? {};
 
       const lease = await ledger.lease(key, signal);
       if (lease === 'unknown') break;
       if (lease === 'again') continue;
-      // The last holder may have written its note between the read and the lease.
-      const note = pick(lease.notes);
-      if (!note && wantsLease) return { lease };
+      // The last holder may have shared its result between the read and the lease.
+      const found = find(lease.history);
+      if (!found && wantsLease) return { lease };
       lease.release();
-      return { note };
+      return found ?? {};
     }
     return undefined;
   }
 
   return {
-    async follow(token, asker, wantsLease, signal) {
-      const found = await settle(token, (notes) => answerFor(notes, asker), wantsLease, signal);
-      let known = found?.note;
-      if (!known) return { lease: found?.lease };
+    async follow(token, who, wantsLease, signal) {
+      const find = (history: TokenHistory): Found | undefined =>
+        findEnd(history, who) ?? findRecent(history, who);
+      const first = (await settle(token, find, wantsLease, signal)) ?? {};
+      let { result } = first;
+      if (!result) return first;
 
       // A successor that is being spent is waited for too. Handed out now, it could reach the
       // browser after the next one, and overwrite it.
-      const laterNote = (notes: Notes): Note | undefined => {
-        const note = answerFor(notes, asker);
-        return note === notes.rotation || endsSession(note, asker.record) ? note : undefined;
-      };
       const seen = new Set([token]);
-      for (
-        let next = spentBy(known.tokens);
-        next && !seen.has(next);
-        next = spentBy(known.tokens)
-      ) {
+      let next = spentBy(result.tokens);
+      while (next && !seen.has(next)) {
         seen.add(next);
-        const step = await settle(next, laterNote, false, signal);
+        const step = await settle(next, (history) => findEnd(history, who), false, signal);
         if (!step) return {};
-        if (!step.note) break;
-        known = step.note.failure?.verdict === 'over' ? step.note : joinNotes(known, step.note);
+        if (step.isLoggedOut || isRefusal(step.result)) return step;
+        if (step.result) result = joinResults(result, step.result);
+        next = spentBy(step.result?.tokens);
       }
-      return { note: known };
+      return { result };
     },
 
     async end(token, record) {
-      const logout = logoutNote(record);
+      const logout = { kind: 'logout', value: stampFor(record) } as const;
       const seen = new Set<string>();
       let newest = record;
       for (let next = token; !seen.has(next); next = spentBy(newest) ?? token) {
         seen.add(next);
-        // Either this write finds a refresh's note, or that refresh's write finds this one.
-        const { rotation } = await ledger.write(await keyOf(next), 'logout', logout, graceMs);
+        // Either this write finds a refresh's result, or that refresh's write finds this logout.
+        const { rotation } = await ledger.write(await keyOf(next), logout, graceMs);
         const { accessToken = newest.accessToken, refreshToken = newest.refreshToken } =
           rotation?.tokens ?? {};
         newest = { ...newest, accessToken, refreshToken };

@@ -1,63 +1,56 @@
-import type { Attempt } from '../../endpoints/calls.js';
-import type { PeerGroup, SessionView, Turn } from '../../peers/port.js';
-import { listen } from '../../platform/browser.js';
+import type { PeerGroup, PeerParts, SessionView, Turn } from '../../peers/port.js';
 import { noop } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
 import { endedRecord } from '../../record/record.js';
-import type { Settings } from '../../settings.js';
-import { endsSession, type Asker } from './answers.js';
-import type { Chains, Found } from './chain.js';
-import type { Lease, Note } from './ledger.js';
+import { concerns, type Chains, type Contender, type Found } from './chain.js';
+import type { HeldLease } from './ledger.js';
 import {
-  attemptOf,
-  blankNote,
   doubtRefusal,
-  failureOf,
-  kindOf,
-  logoutNote,
-  noteOf,
+  fromShared,
+  hasSuccessor,
+  LOGGED_OUT,
   pauseLeftMs,
+  refusalAfterLogout,
   spentBy,
-} from './notes.js';
+  stampFor,
+  toShared,
+  unsent,
+  type SharedResult,
+} from './results.js';
+import { withDeadline } from './timers.js';
+
+type GroupSettings = Pick<PeerParts, 'refreshTimeoutMs' | 'custody' | 'host'>;
 
 const NO_TURN: Turn = { release: noop };
-
-function failedTurn(): Turn {
-  const message = 'The refresh failed: another request is making it, and no result came in time.';
-  const attempt: Attempt = { tokens: {}, source: 'renewal', failure: failureOf('failed', message) };
-  return { attempt, release: noop };
-}
+const TOO_LATE = 'The refresh failed: another request is making it, and no result came in time.';
 
 /** One client's place among the servers. */
 export function createGroup(
   session: SessionView,
-  { refreshTimeoutMs, httpOnly, isReadOnly }: Settings,
+  { refreshTimeoutMs, custody, host }: GroupSettings,
   chains: Chains,
   graceMs: number,
 ): PeerGroup {
   let knownRevision: string | undefined;
 
-  /** With `httpOnly`, the client holds nothing that a refresh spends. */
   const tokenOf = (record?: Partial<SessionRecord>): string | undefined =>
-    httpOnly ? undefined : spentBy(record);
+    custody.holdsRefreshToken ? spentBy(record) : undefined;
 
   /** A turn that came after its request had given up would spend a token for nobody to keep. */
-  async function findInTime(token: string, asker: Asker, signal: AbortSignal): Promise<Found> {
-    const wait = new AbortController();
-    const timer = setTimeout(() => wait.abort(), refreshTimeoutMs);
-    const stop = listen(signal, 'abort', () => wait.abort());
-    const found = await chains.follow(token, asker, !isReadOnly(), wait.signal);
-    clearTimeout(timer);
-    stop();
-    if (!found.lease || !(wait.signal.aborted || isReadOnly())) return found;
-    found.lease.release();
-    return {};
+  function findInTime(token: string, who: Contender, signal: AbortSignal): Promise<Found> {
+    return withDeadline(refreshTimeoutMs, signal, async (wait) => {
+      const found = await chains.follow(token, who, host.mayWrite(), wait);
+      if (!found.lease || (!wait.aborted && host.mayWrite())) return found;
+      found.lease.release();
+      return {};
+    });
   }
 
-  function sharedTurn(note: Note, { generation = 0 }: Partial<SessionRecord>): Turn {
-    knownRevision = note.revision;
-    const next = { revision: note.revision, generation: Math.max(note.generation, generation + 1) };
-    return { attempt: attemptOf(note), next, release: noop };
+  function sharedTurn(result: SharedResult, { generation = 0 }: Partial<SessionRecord>): Turn {
+    const { revision } = result;
+    knownRevision = revision;
+    const next = { revision, generation: Math.max(result.generation, generation + 1) };
+    return { result: fromShared(result), next, release: noop };
   }
 
   /**
@@ -69,28 +62,29 @@ export function createGroup(
     session.offer({ ...endedRecord(sent, 'logout'), endedId: sent.sessionId }, false);
   }
 
-  function ownTurn(lease: Lease, { record, reason }: Asker): Turn {
-    const { revision, generation } = blankNote(record);
-    const before = lease.notes.attempt;
+  function ownTurn(lease: HeldLease, { record, reason }: Contender): Turn {
+    const { revision, generation } = stampFor(record);
+    const before = lease.history.attempt;
     return {
       next: { revision, generation },
 
-      async share(attempt, sent) {
-        const made = { ...noteOf(attempt, sent, before), revision };
-        const note = lease.isUnconfirmed ? doubtRefusal(made, before, graceMs) : made;
+      async share(own, sent) {
+        const made = { ...toShared(own, sent, before), revision };
+        const value = lease.isUnconfirmed ? doubtRefusal(made, before, graceMs) : made;
         knownRevision = revision;
-        const kind = kindOf(note, sent);
+        const kind = hasSuccessor(value, sent) ? 'rotation' : 'attempt';
         // A failure outlives its pause, so that the next one makes the pause grow.
-        const keepMs = graceMs + (kind === 'attempt' ? pauseLeftMs(note) : 0);
-        const { logout } = await lease.write(kind, note, keepMs);
-        if (endsSession(logout, sent)) await acceptLogout(sent);
-        return note === made ? attempt : attemptOf(note);
+        const keepMs = graceMs + (kind === 'attempt' ? pauseLeftMs(value) : 0);
+        const { logout } = await lease.write({ kind, value }, keepMs);
+        if (concerns(logout, sent)) await acceptLogout(sent);
+        return value === made ? own : fromShared(value);
       },
 
-      release(wasSpent) {
+      release(outcome) {
         // A logout's own refresh has no successor to share, but must not be made twice.
-        if (reason === 'logout' && wasSpent) {
-          void lease.write('attempt', logoutNote(record), graceMs);
+        if (reason === 'logout' && outcome === 'spent') {
+          const value = refusalAfterLogout(stampFor(record));
+          void lease.write({ kind: 'attempt', value }, graceMs);
         }
         lease.release();
       },
@@ -103,9 +97,12 @@ export function createGroup(
     async takeTurn(record, signal, reason) {
       const token = tokenOf(record);
       if (!record || !token || signal.aborted) return NO_TURN;
-      const asker = { record, reason, knownRevision };
-      const { note, lease } = await findInTime(token, asker, signal);
-      return note ? sharedTurn(note, record) : lease ? ownTurn(lease, asker) : failedTurn();
+      const who = { record, reason, knownRevision };
+      const { result, isLoggedOut, lease } = await findInTime(token, who, signal);
+      if (result) return sharedTurn(result, record);
+      if (lease) return ownTurn(lease, who);
+      const failed = isLoggedOut ? unsent('over', LOGGED_OUT) : unsent('failed', TOO_LATE);
+      return { result: failed, release: noop };
     },
 
     async endChain(record) {

@@ -1,28 +1,59 @@
 /*
- * Peers on a server. To spend a token, a client takes its lease, makes the call, and leaves a note of
- * what came of it. Whoever else holds that token waits for the lease, and is given the note in place
- * of a call. Start at group.ts and chain.ts.
+ * Peers on a server. To spend a token, a client takes its lease, makes the call, and shares the result
+ * in a ledger. Whoever else holds that token waits for the lease, and is given that result in place of
+ * a call. Start at group.ts and chain.ts. With the app's own `lock`, locked-group.ts wraps all that.
  */
 import { AuthError } from '../../index.js';
-import type { JoinablePeers } from '../../peers/port.js';
-import { checkOptions } from '../../platform/checks.js';
+import type { PeerGroup, PeerParts, SessionView } from '../../peers/port.js';
+import { check, checkOptions, FUNCTION } from '../../platform/checks.js';
 import { fieldsOf, isNumber } from '../../platform/guards.js';
-import type { Settings } from '../../settings.js';
+import type { SessionRecord } from '../../record/format.js';
 import type { Peers } from '../../types.js';
-import { createChains } from './chain.js';
+import { createChains, type Chains } from './chain.js';
 import { createGroup } from './group.js';
 import { deriveKey, scopeOf } from './keys.js';
+import type { Ledger } from './ledger.js';
+import { lockByLease } from './lock.js';
+import { createLockedGroup, MAX_WRITE_MS } from './locked-group.js';
 import { processMemory } from './memory.js';
 import { createProcessLedger } from './process-ledger.js';
-import { REDIS_CLIENT, scriptRunnerOf, type RedisClient } from './redis-client.js';
+import { connectionTo, REDIS_CLIENT, type RedisClient } from './redis-connection.js';
 import { createRedisLedger } from './redis-ledger.js';
-import { withQueue } from './redis-queue.js';
 import { createRedisSteps } from './redis-steps.js';
-import { withTimeout } from './redis-timeout.js';
+import { hasSuccessor, isRefusal, spentBy } from './results.js';
+import { maxHoldMs, withDeadline } from './timers.js';
+
+/** What the peers need to know of a client. Those with one `sessionKey` and `refresh` share tokens. */
+export interface PeerSettings {
+  sessionKey: string;
+  refresh?: unknown;
+  refreshTimeoutMs: number;
+  report: (error: AuthError) => void;
+}
+
+/** What `createServerPeers` returns, as this package sees it. */
+export interface ServerPeers extends Peers {
+  /** The same peers for `sessions`, whose writes need a lock. If the app gave none, it is a lease. */
+  withLock(): ServerPeers;
+  joinSession(session: SessionView, parts: PeerParts): PeerGroup;
+  /**
+   * Tells whether this record's token has been rotated, refused or logged out by now. It waits for a
+   * refresh in flight, up to `refreshTimeoutMs`. It spends nothing, and never rejects.
+   */
+  isOvertaken(record: SessionRecord, settings: PeerSettings): Promise<boolean>;
+}
 
 interface ServerPeersOptions {
   /** The app's connected node-redis or ioredis client. Default: this process alone. */
   redis?: RedisClient;
+  /**
+   * In place of `redis`, for clients that share a store: any mutex among your processes. It calls
+   * `run` once it has the lock of that name, and holds it until `run` has resolved.
+   *
+   * @example
+   * lock: (name, run) => navigator.locks.request(name, run),
+   */
+  lock?: (name: string, run: () => Promise<void>) => PromiseLike<unknown>;
   /**
    * How long a spent refresh token still gets its successor, which a stolen copy does too.
    * Default: 30,000. At least 1,000, so that all who waited for the refresh get its result.
@@ -30,26 +61,33 @@ interface ServerPeersOptions {
   graceMs?: number;
 }
 
+const NEEDS_STORE = 'used with "sessions" or a store that processes share, and not with a cookie';
+
 /** One outage fails each step of a refresh, and each retry. A client reports it once in so long. */
 const REPORT_EVERY_MS = 60_000;
 
-function reporterOf({ report }: Settings): (error: unknown) => void {
+const redisFailed = (why: string): string =>
+  `Redis failed (${why}). Until it is back, this process coordinates refreshes alone.`;
+const lockFailed = (why: string): string => `The lock failed (${why}).`;
+
+function reporterOf(
+  { report }: PeerSettings,
+  describe: (why: string) => string,
+): (error: unknown) => void {
   let reportedAt = -Infinity;
   return (error) => {
     if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
     reportedAt = Date.now();
     // The error itself is no fit cause: it may hold the client's options, with their password.
     const { message, name = 'unknown error' } = fieldsOf(error);
-    const why = String(message || name);
-    const text = `Redis failed (${why}). Until it is back, this process coordinates refreshes alone.`;
-    report(new AuthError(text, 'ERR_STORE_FAILED'));
+    report(new AuthError(describe(String(message || name)), 'ERR_STORE_FAILED'));
   };
 }
 
 /**
  * Lets all the clients on a server that hold one refresh token spend it once. Those who ask
  * meanwhile, or within `graceMs`, get its successor. With no argument it covers this process, and
- * with `redis` every replica.
+ * with `redis` every replica. Processes that share a store may take a `lock` in place of Redis.
  *
  * @example
  * const peers = createServerPeers({ redis });
@@ -58,22 +96,58 @@ function reporterOf({ report }: Settings): (error: unknown) => void {
 export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   checkOptions(options, {
     redis: REDIS_CLIENT,
+    lock: FUNCTION,
     graceMs: [(ms) => isNumber(ms) && ms >= 1000 && ms <= 1e9, 'from 1000 to 1e9 ms'],
   });
-  const { redis, graceMs = 30_000 } = options;
+  const { redis, lock, graceMs = 30_000 } = options;
+  check('option "lock"', lock, [() => !(lock && redis), 'left out if there is "redis"']);
   const memory = processMemory();
-  const steps = redis && createRedisSteps(withQueue(withTimeout(scriptRunnerOf(redis))), graceMs);
+  const steps = redis && createRedisSteps(connectionTo(redis), graceMs);
 
-  const peers: Peers & JoinablePeers = {
+  function ledgerFor(settings: PeerSettings, holdMs: number): Ledger {
+    const local = createProcessLedger(memory, holdMs);
+    return steps
+      ? createRedisLedger(local, memory, steps, reporterOf(settings, redisFailed))
+      : local;
+  }
+
+  function chainsFor(settings: PeerSettings): Chains {
+    const { sessionKey, refresh, refreshTimeoutMs } = settings;
+    const ledger = ledgerFor(settings, maxHoldMs(refreshTimeoutMs));
+    return createChains(ledger, (token) => deriveKey(scopeOf(sessionKey, refresh), token), graceMs);
+  }
+
+  function join(session: SessionView, parts: PeerParts, ownLock = lock): PeerGroup {
+    const local = createGroup(session, parts, chainsFor(parts), graceMs);
+    if (!ownLock) return local;
+    // A lock passes no token on, so a cookie would keep the spent one.
+    check('the "lock" of option "peers"', parts.host.sharesStore, [Boolean, NEEDS_STORE]);
+    const onFailure = reporterOf(parts, lockFailed);
+    return createLockedGroup({ ...parts, session, local, memory, lock: ownLock, onFailure });
+  }
+
+  const joinWithLock: ServerPeers['joinSession'] = (session, parts) => {
+    const holdMs = Math.max(maxHoldMs(parts.refreshTimeoutMs), MAX_WRITE_MS);
+    return join(session, parts, lock ?? lockByLease(ledgerFor(parts, holdMs)));
+  };
+
+  const peers: ServerPeers = {
     [Symbol.toStringTag]: 'Peers',
 
-    joinSession(session, settings) {
-      // A live holder waits for other replicas for the timeout, and for its call twice as long.
-      const maxHoldMs = Math.min(3 * settings.refreshTimeoutMs + 5000, 2 ** 31 - 1);
-      const local = createProcessLedger(memory, maxHoldMs);
-      const ledger = steps ? createRedisLedger(local, memory, steps, reporterOf(settings)) : local;
-      const chains = createChains(ledger, (token) => deriveKey(scopeOf(settings), token), graceMs);
-      return createGroup(session, settings, chains, graceMs);
+    joinSession: (session, parts) => join(session, parts),
+
+    withLock: () => ({ ...peers, joinSession: joinWithLock }),
+
+    async isOvertaken(record, settings) {
+      const token = spentBy(record);
+      if (!token) return false;
+      const who = { record, reason: 'early', knownRevision: record.revision } as const;
+      const { result, isLoggedOut = false } = await withDeadline(
+        settings.refreshTimeoutMs,
+        undefined,
+        (signal) => chainsFor(settings).follow(token, who, false, signal),
+      );
+      return result ? isRefusal(result) || hasSuccessor(result, record) : isLoggedOut;
     },
   };
   return peers;

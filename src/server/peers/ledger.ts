@@ -1,67 +1,45 @@
-import type { Verdict } from '../../endpoints/verdict.js';
-import type { Tokens } from '../../tokens/tokens.js';
+/* The ledger keeps, for each token, what has come of it and who is spending it. */
 import type { TokenKey } from './keys.js';
+import { refusalAfterLogout, type SharedResult, type Stamp } from './results.js';
 
-/** What one client tells the others about a token. It survives JSON. */
-export interface Note {
-  /** Names the note, and the record that its tokens go into. */
-  revision: string;
-  /** That record's. */
-  generation: number;
-  /** The writer's. */
-  sessionId?: string;
-  writtenAt: number;
-  tokens: Pick<Tokens, 'accessToken' | 'refreshToken' | 'user' | 'tokenType'>;
-  /** Of the access token. */
-  expiresAt?: number;
-  failure?: {
-    verdict: Verdict;
-    message: string;
-    /** How many refreshes have failed in a row. */
-    count: number;
-    pauseMs: number;
-    /** It was a refusal, which may have been a lost race. */
-    wasDoubted?: boolean;
-  };
-}
-
-/** A token has one note of each kind at most, so a late failure cannot overwrite a rotation. */
-export interface Notes {
+/** A token has one entry of each kind at most, so a late failure cannot overwrite a rotation. */
+export interface TokenHistory {
   /** The token was spent, and has a successor. */
-  rotation?: Note;
+  rotation?: SharedResult;
   /** The last refresh that left no successor: a failure, or that of a server that does not rotate. */
-  attempt?: Note;
-  logout?: Note;
+  attempt?: SharedResult;
+  logout?: Stamp;
 }
 
-export type Kind = keyof Notes;
+/** These names are part of the keys, in Redis and in memory. */
+export const KINDS = ['rotation', 'attempt', 'logout'] as const;
 
-export const KINDS: readonly Kind[] = ['rotation', 'attempt', 'logout'];
+export type Entry =
+  { kind: 'rotation' | 'attempt'; value: SharedResult } | { kind: 'logout'; value: Stamp };
 
-export interface Entry extends Notes {
-  isLeased: boolean;
+/** Released replicas, and released copies in this process, know a logout only as a refused refresh. */
+export function storedForm({ kind, value }: Entry): SharedResult {
+  return kind === 'logout' ? refusalAfterLogout(value) : value;
 }
 
-/** Keeps a note for so long, and gives the token's notes as they are just after. */
-export type Write = (kind: Kind, note: Note, keepMs: number) => Promise<Notes>;
-
-/** The sole right to spend a token. */
-export interface Lease {
-  /** As they were once the lease was held. */
-  notes: Notes;
+/** A lease on a token, as its holder sees it. */
+export interface HeldLease {
+  /** As it was once the lease was held. */
+  history: TokenHistory;
   /** Redis could not be asked, so another replica may hold it too. */
   isUnconfirmed?: boolean;
-  write: Write;
+  write(entry: Entry, keepMs: number): Promise<TokenHistory>;
   release(): void;
 }
 
-/** Where the notes and leases of tokens are kept. No method rejects. */
+/** No method rejects. */
 export interface Ledger {
-  read(key: TokenKey): Promise<Entry>;
-  write(key: TokenKey, ...what: Parameters<Write>): Promise<Notes>;
+  read(key: TokenKey): Promise<TokenHistory & { isLeased: boolean }>;
+  /** Keeps the entry for so long, and gives the token's history as it is just after. */
+  write(key: TokenKey, entry: Entry, keepMs: number): Promise<TokenHistory>;
   /**
    * Gives the lease, or `again` once another holder has let go or the signal has aborted, or
    * `unknown` if another replica holds it and can no longer be heard from.
    */
-  lease(key: TokenKey, signal: AbortSignal): Promise<Lease | 'again' | 'unknown'>;
+  lease(key: TokenKey, signal: AbortSignal): Promise<HeldLease | 'again' | 'unknown'>;
 }

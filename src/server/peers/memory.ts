@@ -1,3 +1,5 @@
+import { listen } from '../../platform/browser.js';
+import { deferred } from '../../platform/tasks.js';
 import { inBackground } from './timers.js';
 
 /** A map whose entries expire. */
@@ -62,4 +64,30 @@ export function processMemory(): Memory {
 
     delete: remove,
   };
+}
+
+/**
+ * Takes a lease within this process, and gives the way to release it. If it is taken, this gives
+ * nothing, once its holder has let go or the signal has aborted.
+ *
+ * @param maxHoldMs An edge runtime may drop a request in its turn, which then never lets go.
+ */
+export async function takeOrWait(
+  memory: Memory,
+  name: string,
+  maxHoldMs: number,
+  signal: AbortSignal,
+): Promise<(() => void) | undefined> {
+  const held = memory.get<Promise<void>>(name);
+  const [ended, end] = deferred<void>();
+  if (!held) {
+    memory.set(name, ended, maxHoldMs, end);
+    return () => {
+      if (memory.get(name) === ended) memory.delete(name);
+    };
+  }
+  const stop = listen(signal, 'abort', () => end());
+  if (!signal.aborted) await Promise.race([held, ended]);
+  stop();
+  return undefined;
 }

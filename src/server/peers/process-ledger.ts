@@ -1,52 +1,33 @@
-import { listen } from '../../platform/browser.js';
-import { deferred } from '../../platform/tasks.js';
 import type { TokenKey } from './keys.js';
-import type { Entry, Ledger, Note } from './ledger.js';
-import type { Memory } from './memory.js';
+import { storedForm, type Ledger } from './ledger.js';
+import { takeOrWait, type Memory } from './memory.js';
+import type { SharedResult, Stamp } from './results.js';
 
-/**
- * The ledger of one process.
- *
- * @param maxHoldMs An edge runtime may drop a request in its turn, which then never lets go.
- */
+/** The ledger of one process. */
 export function createProcessLedger(memory: Memory, maxHoldMs: number): Ledger {
-  const lockOf = ({ id }: TokenKey): Promise<void> | undefined => memory.get(`${id}:lock`);
+  const leaseName = ({ id }: TokenKey): string => `${id}:lock`;
 
-  function entryOf(key: TokenKey): Entry {
-    return {
-      rotation: memory.get<Note>(`${key.id}:rotation`),
-      attempt: memory.get<Note>(`${key.id}:attempt`),
-      logout: memory.get<Note>(`${key.id}:logout`),
-      isLeased: !!lockOf(key),
-    };
-  }
+  const read: Ledger['read'] = (key) =>
+    Promise.resolve({
+      rotation: memory.get<SharedResult>(`${key.id}:rotation`),
+      attempt: memory.get<SharedResult>(`${key.id}:attempt`),
+      logout: memory.get<Stamp>(`${key.id}:logout`),
+      isLeased: !!memory.get(leaseName(key)),
+    });
 
-  const write: Ledger['write'] = (key, kind, note, keepMs) => {
-    memory.set(`${key.id}:${kind}`, note, keepMs);
-    return Promise.resolve(entryOf(key));
+  const write: Ledger['write'] = (key, entry, keepMs) => {
+    memory.set(`${key.id}:${entry.kind}`, storedForm(entry), keepMs);
+    return read(key);
   };
 
   return {
-    read: (key) => Promise.resolve(entryOf(key)),
+    read,
     write,
 
     async lease(key, signal) {
-      const held = lockOf(key);
-      const [ended, end] = deferred<void>();
-      if (held) {
-        const stop = listen(signal, 'abort', () => end());
-        if (!signal.aborted) await Promise.race([held, ended]);
-        stop();
-        return 'again';
-      }
-      memory.set(`${key.id}:lock`, ended, maxHoldMs, end);
-      return {
-        notes: entryOf(key),
-        write: (...what) => write(key, ...what),
-        release() {
-          if (lockOf(key) === ended) memory.delete(`${key.id}:lock`);
-        },
-      };
+      const release = await takeOrWait(memory, leaseName(key), maxHoldMs, signal);
+      if (!release) return 'again';
+      return { history: await read(key), write: (...what) => write(key, ...what), release };
     },
   };
 }

@@ -5,9 +5,9 @@
 import { randomId } from '../../platform/browser.js';
 import { noop, sleep } from '../../platform/tasks.js';
 import type { TokenKey } from './keys.js';
-import type { Entry, Lease, Ledger, Notes, Write } from './ledger.js';
+import type { Entry, HeldLease, Ledger, TokenHistory } from './ledger.js';
 import type { Memory } from './memory.js';
-import { LEASE_MS, type RedisSteps, type Snapshot } from './redis-steps.js';
+import { LEASE_MS, type RedisSteps, type RedisState } from './redis-steps.js';
 import { inBackground } from './timers.js';
 
 const FIRST_POLL_MS = 10;
@@ -15,8 +15,8 @@ const MAX_POLL_MS = 250;
 const RENEW_MS = LEASE_MS / 5;
 const REWRITE_MS = 500;
 
-function hasRotated(notes: Snapshot['notes']): boolean {
-  return notes.some(({ kind }) => kind === 'rotation');
+function hasRotated({ entries }: RedisState): boolean {
+  return entries.some(({ kind }) => kind === 'rotation');
 }
 
 export function createRedisLedger(
@@ -28,40 +28,43 @@ export function createRedisLedger(
   /** Another replica's lease is remembered until it would expire, whatever becomes of Redis. */
   const isLeasedElsewhere = ({ id }: TokenKey): boolean => !!memory.get(`${id}:elsewhere`);
 
-  async function copy(key: TokenKey, { lease, notes }: Snapshot): Promise<void> {
+  async function copy(key: TokenKey, state: RedisState): Promise<void> {
     const { id } = key;
-    const isOver = hasRotated(notes) || lease?.holder?.startsWith(memory.id);
+    const { lease, entries } = state;
+    const isOver = hasRotated(state) || lease?.holder?.startsWith(memory.id);
     if (lease?.holder && !isOver) memory.set(`${id}:elsewhere`, true, lease.leftMs);
     else if (lease) memory.delete(`${id}:elsewhere`);
 
     const known = await local.read(key);
-    for (const { kind, note, leftMs } of notes) {
+    for (const entry of entries) {
+      const { kind, value, leftMs } = entry;
       const own = known[kind];
-      const isNews = !own || (note.revision !== own.revision && note.writtenAt >= own.writtenAt);
-      if (isNews) await local.write(key, kind, note, leftMs);
+      const isNews = !own || (value.revision !== own.revision && value.writtenAt >= own.writtenAt);
+      if (isNews) await local.write(key, entry, leftMs);
     }
   }
 
-  /** Gives nothing if Redis has failed. */
-  async function attempt(key: TokenKey, step: Promise<Snapshot>): Promise<Snapshot | undefined> {
-    const snapshot = await step.catch((error: unknown) => void onFailure(error));
-    if (snapshot) await copy(key, snapshot);
-    return snapshot;
+  /** Copies what a step has found. It gives nothing if Redis has failed. */
+  async function learn(key: TokenKey, step: Promise<RedisState>): Promise<RedisState | undefined> {
+    const state = await step.catch((error: unknown) => void onFailure(error));
+    if (state) await copy(key, state);
+    return state;
   }
 
-  /** Gives the notes after the first try. It goes on trying until the note would have expired. */
+  /** Gives the history after the first try. It goes on trying until the entry would have expired. */
   async function write(
     key: TokenKey,
-    [kind, note, keepMs]: Parameters<Write>,
+    entry: Entry,
+    keepMs: number,
     onDone = noop,
-  ): Promise<Notes> {
+  ): Promise<TokenHistory> {
     const until = Date.now() + keepMs;
     async function send(): Promise<void> {
       const leftMs = until - Date.now();
-      if (leftMs <= 0 || (await attempt(key, redis.write(key, kind, note, leftMs)))) onDone();
+      if (leftMs <= 0 || (await learn(key, redis.write(key, entry, leftMs)))) onDone();
       else inBackground(REWRITE_MS, () => void send());
     }
-    await local.write(key, kind, note, keepMs);
+    await local.write(key, entry, keepMs);
     await send();
     return local.read(key);
   }
@@ -77,18 +80,22 @@ export function createRedisLedger(
   ): Promise<'held' | 'alone' | 'again' | 'unknown'> {
     for (let ms = FIRST_POLL_MS; !signal.aborted; ms = Math.min(ms * 1.5, MAX_POLL_MS)) {
       // Redis restarts empty while replica A is in its turn. B must leave A the time to say so again.
-      const snapshot = await attempt(key, redis.claim(key, holder, !isLeasedElsewhere(key)));
-      if (!snapshot) return isLeasedElsewhere(key) ? 'unknown' : 'alone';
-      if (snapshot.lease?.holder === holder) return 'held';
-      // A holder that dies just after its write leaves a lease that may outlast its note.
-      if (hasRotated(snapshot.notes)) break;
+      const state = await learn(key, redis.claim(key, holder, !isLeasedElsewhere(key)));
+      if (!state) return isLeasedElsewhere(key) ? 'unknown' : 'alone';
+      if (state.lease?.holder === holder) return 'held';
+      // A holder that dies just after its write leaves a lease that may outlast its result.
+      if (hasRotated(state)) break;
       await sleep(ms, signal);
     }
     return 'again';
   }
 
   /** Renews the lease until its holder has let go and all that it wrote has reached Redis. */
-  function hold(key: TokenKey, holder: string, lock: Lease): Pick<Lease, 'write' | 'release'> {
+  function hold(
+    key: TokenKey,
+    holder: string,
+    localLease: HeldLease,
+  ): Pick<HeldLease, 'write' | 'release'> {
     let uses = 1;
     let stopRenewing = inBackground(RENEW_MS, renew);
     function renew(): void {
@@ -101,38 +108,38 @@ export function createRedisLedger(
       redis.release(key, holder).catch(onFailure);
     }
     return {
-      write(...what) {
+      write(entry, keepMs) {
         uses++;
-        return write(key, what, endUse);
+        return write(key, entry, keepMs, endUse);
       },
       release() {
         endUse();
-        lock.release();
+        localLease.release();
       },
     };
   }
 
   return {
-    async read(key): Promise<Entry> {
-      await attempt(key, redis.read(key));
-      const entry = await local.read(key);
-      return { ...entry, isLeased: entry.isLeased || isLeasedElsewhere(key) };
+    async read(key) {
+      await learn(key, redis.read(key));
+      const known = await local.read(key);
+      return { ...known, isLeased: known.isLeased || isLeasedElsewhere(key) };
     },
 
-    write: (key, ...what) => write(key, what),
+    write,
 
     async lease(key, signal) {
       // Of all who wait in one process, only one asks Redis.
-      const lock = await local.lease(key, signal);
-      if (typeof lock === 'string') return lock;
+      const localLease = await local.lease(key, signal);
+      if (typeof localLease === 'string') return localLease;
       const holder = `${memory.id}:${randomId()}`;
       const outcome = await claim(key, holder, signal);
       if (outcome === 'again' || outcome === 'unknown') {
-        lock.release();
+        localLease.release();
         return outcome;
       }
-      const notes = await local.read(key);
-      return { ...hold(key, holder, lock), notes, isUnconfirmed: outcome === 'alone' };
+      const history = await local.read(key);
+      return { ...hold(key, holder, localLease), history, isUnconfirmed: outcome === 'alone' };
     },
   };
 }

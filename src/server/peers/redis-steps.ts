@@ -1,13 +1,13 @@
 /*
  * What Redis keeps of a token, and the atomic steps on it. Its keys are
  * `axios-auth-client:1:{id}:` and then `lease`, `rotation`, `attempt` or `logout`. The braces keep
- * them in one slot of a cluster. Each expires. A note is a JWE, sealed by the token's own secret.
+ * them in one slot of a cluster. Each expires. An entry is a JWE, sealed by the token's own secret.
  */
 import { CompactEncrypt, compactDecrypt } from 'jose';
 import { isString } from '../../platform/guards.js';
 import type { TokenKey } from './keys.js';
-import { KINDS, type Kind, type Note } from './ledger.js';
-import type { QueueScript } from './redis-queue.js';
+import { KINDS, storedForm, type Entry } from './ledger.js';
+import type { QueueScript } from './redis-connection.js';
 
 /** How long a lease outlives its holder's last sign of life. */
 export const LEASE_MS = 5000;
@@ -16,18 +16,19 @@ export const LEASE_MS = 5000;
 const FREE = 'free';
 
 /**
- * KEYS are the lease and then the notes. ARGV is one of:
+ * KEYS are the lease and then the entries. ARGV is one of:
  *
  * - `read`
  * - `write`, the key's number, the value, its time to live
  * - `swap`, two values that the lease may have if it is not free, its new value, its time to live
  *
  * It gives each key's value and time to live. A key of the wrong type or with no expiry is damaged,
- * and counts as missing.
+ * and counts as missing. Any other error, such as an ACL's, fails the script.
  */
 const SCRIPT = `
 local function read(key)
   local value, ttl = redis.pcall('GET', key), redis.call('PTTL', key)
+  if type(value) == 'table' and not string.find(value.err, 'WRONGTYPE') then error(value) end
   if type(value) ~= 'string' or ttl < 0 or (key == KEYS[1] and ttl > ${LEASE_MS}) then return {'', 0} end
   return {value, ttl}
 end
@@ -40,35 +41,39 @@ end
 return {read(KEYS[1]), read(KEYS[2]), read(KEYS[3]), read(KEYS[4])}`;
 
 /** A token's keys, just after a step. */
-export interface Snapshot {
+export interface RedisState {
   /** With no holder, it was let go. */
   lease?: { holder?: string; leftMs: number };
-  notes: { kind: Kind; note: Note; leftMs: number }[];
+  entries: (Entry & { leftMs: number })[];
 }
 
 /** Each rejects if Redis fails. */
 export interface RedisSteps {
-  read(key: TokenKey): Promise<Snapshot>;
-  write(key: TokenKey, kind: Kind, note: Note, keepMs: number): Promise<Snapshot>;
+  read(key: TokenKey): Promise<RedisState>;
+  write(key: TokenKey, entry: Entry, keepMs: number): Promise<RedisState>;
   /** Takes the lease, unless another holds it. */
-  claim(key: TokenKey, holder: string, evenIfMissing: boolean): Promise<Snapshot>;
+  claim(key: TokenKey, holder: string, evenIfMissing: boolean): Promise<RedisState>;
   renew(key: TokenKey, holder: string): Promise<unknown>;
   release(key: TokenKey, holder: string): Promise<unknown>;
 }
 
-function seal({ secret }: TokenKey, kind: Kind, note: Note): Promise<string> {
-  return new CompactEncrypt(new TextEncoder().encode(JSON.stringify(note)))
-    .setProtectedHeader({ alg: 'dir', enc: 'A256GCM', typ: kind })
+function seal({ secret }: TokenKey, entry: Entry): Promise<string> {
+  return new CompactEncrypt(new TextEncoder().encode(JSON.stringify(storedForm(entry))))
+    .setProtectedHeader({ alg: 'dir', enc: 'A256GCM', typ: entry.kind })
     .encrypt(secret);
 }
 
 /** What opens was written by a holder of the token, for this key and in this format. */
-async function open({ secret }: TokenKey, kind: Kind, sealed: string): Promise<Note | undefined> {
+async function open(
+  { secret }: TokenKey,
+  kind: Entry['kind'],
+  sealed: string,
+): Promise<Entry | undefined> {
   try {
     const only = { keyManagementAlgorithms: ['dir'], contentEncryptionAlgorithms: ['A256GCM'] };
     const { plaintext, protectedHeader } = await compactDecrypt(sealed, secret, only);
-    const note = JSON.parse(new TextDecoder().decode(plaintext)) as Note;
-    return protectedHeader.typ === kind ? note : undefined;
+    const value: unknown = JSON.parse(new TextDecoder().decode(plaintext));
+    return protectedHeader.typ === kind && value ? ({ kind, value } as Entry) : undefined;
   } catch {
     return undefined;
   }
@@ -81,17 +86,28 @@ function readPair(pair: unknown): [value: string, leftMs: number] {
   return [isString(value) ? value : new TextDecoder().decode(value), Number(leftMs)];
 }
 
-async function snapshotOf(key: TokenKey, reply: unknown): Promise<Snapshot> {
+/**
+ * A client may send a write long after it was made, once it has reconnected, and Redis counts the time
+ * to live from then. So a result also ends by its own date. A late logout does no harm.
+ */
+function usableMs({ kind, value }: Entry, graceMs: number): number {
+  if (kind === 'logout') return Infinity;
+  const pauseMs = kind === 'attempt' ? Math.max(value.failure?.pauseMs ?? 0, 0) : 0;
+  return value.writtenAt + graceMs + pauseMs - Date.now();
+}
+
+async function stateOf(key: TokenKey, reply: unknown, graceMs: number): Promise<RedisState> {
   const pairs: unknown[] = Array.isArray(reply) ? reply : [];
-  const notes: Snapshot['notes'] = [];
+  const entries: RedisState['entries'] = [];
   for (const [index, kind] of KINDS.entries()) {
-    const [sealed, leftMs] = readPair(pairs[index + 1]);
-    const note = sealed && (await open(key, kind, sealed));
-    if (note) notes.push({ kind, note, leftMs });
+    const [sealed, ttlMs] = readPair(pairs[index + 1]);
+    const entry = sealed && (await open(key, kind, sealed));
+    const leftMs = entry ? Math.min(ttlMs, usableMs(entry, graceMs)) : 0;
+    if (entry && leftMs > 0) entries.push({ ...entry, leftMs });
   }
   const [holder, leftMs] = readPair(pairs[0]);
   const lease = holder ? { holder: holder === FREE ? undefined : holder, leftMs } : undefined;
-  return { lease, notes };
+  return { lease, entries };
 }
 
 /** The steps of a turn that has begun are urgent. */
@@ -104,15 +120,15 @@ export function createRedisSteps(run: QueueScript, graceMs: number): RedisSteps 
     const keys = ['lease', ...KINDS].map((name) => `axios-auth-client:1:{${id}}:${name}`);
     return run(isUrgent, SCRIPT, keys, args.map(String));
   }
-  const step: (...what: Parameters<typeof send>) => Promise<Snapshot> = async (...what) =>
-    snapshotOf(what[1], await send(...what));
+  const step: (...what: Parameters<typeof send>) => Promise<RedisState> = async (...what) =>
+    stateOf(what[1], await send(...what), graceMs);
   const freeMs = Math.ceil(Math.min(graceMs, LEASE_MS));
 
   return {
     read: (key) => step(false, key, 'read'),
-    async write(key, kind, note, keepMs) {
-      const sealed = await seal(key, kind, note);
-      return step(true, key, 'write', KINDS.indexOf(kind) + 2, sealed, Math.ceil(keepMs));
+    async write(key, entry, keepMs) {
+      const sealed = await seal(key, entry);
+      return step(true, key, 'write', KINDS.indexOf(entry.kind) + 2, sealed, Math.ceil(keepMs));
     },
     claim: (key, holder, evenIfMissing) =>
       step(false, key, 'swap', holder, evenIfMissing ? '' : holder, holder, LEASE_MS),

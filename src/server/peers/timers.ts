@@ -1,9 +1,29 @@
-import { hasMethods } from '../../platform/guards.js';
+import { listen, unref } from '../../platform/browser.js';
 
 /** A timeout that does not keep the process alive. It gives the way to cancel it. */
 export function inBackground(ms: number, run: () => void): () => void {
-  const timer = setTimeout(run, ms);
-  // In an edge runtime it is a number.
-  if (hasMethods(timer, 'unref')) (timer as unknown as { unref(): void }).unref();
+  const timer = unref(setTimeout(run, ms));
   return () => clearTimeout(timer);
+}
+
+/** Runs the work with a signal that aborts after so long, or when the given one does. */
+export async function withDeadline<T>(
+  ms: number,
+  signal: AbortSignal | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const wait = new AbortController();
+  const timer = setTimeout(() => wait.abort(), ms);
+  const stop = listen(signal, 'abort', () => wait.abort());
+  try {
+    return await work(wait.signal);
+  } finally {
+    clearTimeout(timer);
+    stop();
+  }
+}
+
+/** A live holder of a turn waits for other replicas for the timeout, and for its call twice as long. */
+export function maxHoldMs(refreshTimeoutMs: number): number {
+  return Math.min(3 * refreshTimeoutMs + 5000, 2 ** 31 - 1);
 }

@@ -6,7 +6,7 @@ import type { Credentials } from '../tokens/tokens.js';
 import type { ResponseView } from '../types.js';
 
 /** What came of a call to the auth server, which may be the app's own function. */
-export interface Answer {
+export interface CallOutcome {
   /** The response as it came. */
   raw?: unknown;
   reply?: Reply;
@@ -14,8 +14,8 @@ export interface Answer {
   error?: unknown;
 }
 
-/** Finds the server's answer, whether the call returns it, throws it, or throws an error with it. */
-export async function answerOf(call: () => unknown): Promise<Answer> {
+/** Finds the server's reply, whether the call returns it, throws it, or throws an error with it. */
+export async function outcomeOf(call: () => unknown): Promise<CallOutcome> {
   try {
     const raw = await call();
     return { raw, reply: await openReply(raw) };
@@ -41,7 +41,7 @@ export function viewOf({ status, headers, body }: Reply, raw: unknown): Response
 
 /** Says what went wrong, in words that hold no token. */
 export function explain(
-  { reply, threw, error }: Answer,
+  { reply, threw, error }: CallOutcome,
   credentials: Credentials,
 ): [reason: string, cause?: Error] {
   const cause = threw ? safeCause(error, credentials) : undefined;

@@ -1,11 +1,20 @@
-/* Keeps the page's client in step with the state that the server has rendered. */
-import { fieldsOf } from '../platform/guards.js';
+/* Keeps the page's client in step with the state that the server has rendered, in React and Vue. */
+import type { Rule } from '../platform/checks.js';
+import { fieldsOf, isString } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
 import type { AuthClient, AuthState } from '../types.js';
 import { hasSeenLogin, noteLogin } from './seen-logins.js';
 
 type Client = AuthClient<unknown>;
 type State = AuthState<unknown>;
+
+/** A server cannot see the browser's store, and hydration must match what the server drew. */
+export const UNKNOWN: AuthState<never, never> = Object.freeze({
+  status: 'loading',
+  isRefreshing: false,
+});
+
+export const STATE: Rule = [(value) => isString(fieldsOf(value).status), "the server's getState()"];
 
 /** What all the components that use one client know. */
 interface Followed {

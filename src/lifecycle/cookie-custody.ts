@@ -1,0 +1,91 @@
+/*
+ * The life of a session in an HttpOnly cookie, which no script can read or delete:
+ *
+ * - Restore: a page loads with no record, so it refreshes to learn who is there.
+ * - Lock: every call carries whichever cookie is there, so calls go one at a time, in all tabs.
+ * - Reload: a call outlives its page, and the next page waits for it (pending-call.ts).
+ * - Logout: a flag keeps reloads signed out until the cookie is deleted (logout-flag.ts).
+ * - Back: a page from the browser's cache checks the cookie again (page-cache.ts).
+ * - Login: calls that are still out are aborted, as their answers would replace the new cookie.
+ */
+import type { Release, TakeTurn } from '../peers/port.js';
+import { noop } from '../platform/tasks.js';
+import { isRecord } from '../record/format.js';
+import type { AuthClientOptions } from '../types.js';
+import { createLogoutFlag } from './logout-flag.js';
+import { awaitPendingCall, type PendingCallParts } from './pending-call.js';
+import { queueTurns, type CustodyWithTurns } from './turns.js';
+
+interface CookieParts extends PendingCallParts, Pick<AuthClientOptions, 'httpOnly'> {
+  disposed: AbortSignal;
+}
+
+export function createCookieCustody(parts: CookieParts): CustodyWithTurns {
+  const { httpOnly, sessionKey, disposed } = parts;
+  const flag = createLogoutFlag(sessionKey, disposed);
+
+  return {
+    holdsRefreshToken: false,
+    holdsAccessToken: httpOnly !== 'both',
+    tabKey: `httpOnly:${sessionKey}`,
+    isUsable: isRecord,
+    mayRestore: () => !flag.isSet(),
+    isLoggedOut: flag.isSet,
+    setLoggedOut: flag.set,
+    // The login has set the cookie, and a refresh will bring the access token.
+    excuses: ({ kind }) => kind === 'missing',
+    callDefaults: () => ({ withCredentials: true }),
+
+    turnsOf({ session, peers, calls }) {
+      flag.follow(!!session.state.record);
+      session.observe((event, before) => {
+        const { record } = session.state;
+        if (event.type === 'record') flag.follow(!!record);
+        // Ann logs out while her refresh is in flight, and Bob logs in. The late answer to her
+        // refresh would put her cookie back, and that to her revocation would delete his.
+        if (before.latest?.ended && record) calls.abortAll();
+      });
+
+      async function lockCookie(signal: AbortSignal, overdue?: LockInfo[]): Promise<Release> {
+        const unlock = await peers.lock?.('cookie', signal, overdue);
+        const removeMark = await awaitPendingCall(parts, signal);
+        return (outcome) => {
+          removeMark?.(outcome === 'spent');
+          unlock?.();
+        };
+      }
+
+      const takeTurn: TakeTurn = async (record, signal, reason) => {
+        const turn = await peers.takeTurn(record, signal, reason);
+        const unlock = await lockCookie(signal, turn.overdue);
+        return {
+          ...turn,
+          release(outcome) {
+            unlock(outcome);
+            turn.release(outcome);
+          },
+        };
+      };
+
+      // A login in any tab lifts the flag, and from then on a call would carry the new user's cookie.
+      const isSameUser = (): boolean => !session.state.record && flag.isSet();
+
+      return {
+        // Whatever the record, there is one cookie.
+        takeTurn: queueTurns(takeTurn, parts.refreshTimeoutMs, noop),
+        isSameUser,
+
+        // The revision is left out, as the cookie's lock stands in for the revision's.
+        async revoke({ accessToken }, send) {
+          // Nothing cuts this wait short: two tabs that log out would each end the other's.
+          const unlock = await lockCookie(new AbortController().signal);
+          const { latest } = session.state;
+          const wasRevoked = isSameUser() && (await send({ accessToken }));
+          // After another login and logout, the flag is that logout's. A disposed client cannot tell.
+          if (wasRevoked && session.state.latest === latest && !disposed.aborted) flag.set(false);
+          unlock();
+        },
+      };
+    },
+  };
+}

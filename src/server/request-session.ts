@@ -1,0 +1,70 @@
+/*
+ * The port between a request and the place where its session is kept. On one side are `handle` and
+ * `clientFor`, which know how to set a cookie. On the other are the sealed cookie and `sessions`.
+ */
+import axios from 'axios';
+import { HOST, type Host } from '../host.js';
+import { createAuthClient } from '../index.js';
+import type { AuthClient, MaybePromise, TokenStore } from '../types.js';
+import type { ServerSettings } from './options.js';
+import type { Scope } from './seal.js';
+
+/** Gives the values of a cookie. A browser sends one for each domain and path, the oldest first. */
+export type ReadCookie = (name: string) => string[];
+
+/** What a request has done that the browser must hear of. */
+export type CookieChange = {
+  /** Where each sealed cookie of the request was set, if it says. */
+  scopes?: (Scope | undefined)[];
+} & (
+  | {
+      type: 'login' | 'save';
+      value(): MaybePromise<string>;
+      /** Ask as the response leaves: a later request may have made this value an old one. */
+      isStale?(): MaybePromise<boolean>;
+    }
+  | { type: 'logout' }
+  /** A sealed session has ended in some other way, most often by a refusal. */
+  | { type: 'end'; revision: string }
+);
+
+/** One request's cookies. */
+export interface RequestCookies {
+  read: ReadCookie;
+  canSet(): boolean;
+  /** Finds out what `canSet` should say, where only trying can tell. */
+  probe?: () => void;
+  /** Throws if the change cannot reach the browser. */
+  set(change: CookieChange): MaybePromise<void>;
+  /** `set` hands each change on at once. Otherwise only the last reaches the browser. */
+  isImmediate?: boolean;
+  /** Aborts when the browser has gone. */
+  signal?: AbortSignal;
+}
+
+export interface RequestSession {
+  auth: AuthClient;
+  /** As this request has last stored it. */
+  refreshToken: () => string | undefined;
+  /** An earlier request, which could not refresh, has had this access token refused. */
+  wasRefused?: boolean;
+  /** Waits for the refreshes whose tokens only this response can deliver. */
+  untilRefreshed?(): Promise<unknown>;
+  /** The store has not taken this request's last change. */
+  isUnsaved?: () => boolean;
+}
+
+export type OpenSession = (cookies: RequestCookies) => Promise<RequestSession>;
+
+/**
+ * The client of one incoming request. Nobody disposes it, since a streamed render may use it long
+ * after the response has begun. It holds no timer or listener while idle, so it can be collected.
+ */
+export function createRequestClient(
+  { defaults, client }: Pick<ServerSettings, 'defaults' | 'client'>,
+  store: TokenStore,
+  host: Host,
+): AuthClient {
+  const options = { ...client, store, [HOST]: host };
+  return createAuthClient(axios.create(defaults), options);
+}

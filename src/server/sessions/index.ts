@@ -1,0 +1,104 @@
+/*
+ * Sessions kept on the server. The cookie holds a random id, and changes only at a login and a
+ * logout. So any client may refresh, whether or not a response can still be given a cookie.
+ */
+import { AuthError } from '../../index.js';
+import { deferred, noop } from '../../platform/tasks.js';
+import type { SessionRecord } from '../../record/format.js';
+import type { AuthClient, TokenStore } from '../../types.js';
+import { MAX_VALUES } from '../cookies.js';
+import type { ServerSettings } from '../options.js';
+import { endedSessions } from '../process-notes.js';
+import {
+  createRequestClient,
+  type CookieChange,
+  type OpenSession,
+  type ReadCookie,
+} from '../request-session.js';
+import { cookieSealOf, hasEnded, openSealed } from '../sealed-cookie.js';
+import type { SessionStore } from '../types.js';
+import { appStoreOf } from './app-store.js';
+import { createRecords, isId, newTicket, ticketOfSealed, type Ticket } from './records.js';
+import { createRequestStore } from './request-store.js';
+
+async function untilLoaded(auth: AuthClient): Promise<void> {
+  const [loaded, wake] = deferred<unknown>();
+  const stop = auth.subscribe(({ status, error }) => (status !== 'loading' || error) && wake(true));
+  await loaded;
+  stop();
+}
+
+export function createStoredSessions(
+  settings: ServerSettings,
+  sessions: SessionStore,
+): OpenSession {
+  const { key, peers, ofPeers, report } = settings;
+  const records = createRecords(appStoreOf(sessions), settings);
+  const cookieSeal = cookieSealOf(settings);
+  const client = { ...settings.client, peers: peers.withLock?.() ?? peers };
+
+  async function ticketsIn(read: ReadCookie): Promise<Ticket[]> {
+    const ids = read(key).filter(isId).slice(-MAX_VALUES).reverse();
+    const sealed = await openSealed(cookieSeal, key, read);
+    const live = sealed.filter(({ record }) => !hasEnded(record, key, read));
+    return [...ids.map((id) => ({ id })), ...(await Promise.all(live.map(ticketOfSealed)))];
+  }
+
+  return async (cookies) => {
+    const tickets = await ticketsIn(cookies.read);
+    const stored = createRequestStore(records, tickets, ofPeers.refreshTimeoutMs);
+    let refreshToken: string | undefined;
+    /** A login or a logout waits for its cookie as it does for the store. */
+    let settingCookie: Promise<void> | undefined;
+
+    async function tryToSet(change: CookieChange): Promise<void> {
+      await cookies.set(change);
+    }
+
+    const store: TokenStore = {
+      get: () => stored.get(),
+      async set(record) {
+        ({ refreshToken } = record as SessionRecord);
+        await Promise.all([stored.set(record), settingCookie]);
+      },
+      async clear() {
+        await Promise.all([stored.clear(), settingCookie]);
+      },
+    };
+
+    const auth = createRequestClient({ ...settings, client }, store, {
+      isPerRequest: true,
+      sharesStore: true,
+      mayWrite: () => true,
+      onLogin() {
+        if (!cookies.canSet()) {
+          throw new AuthError(
+            'A login needs its cookie, which cannot be set here.',
+            'ERR_STORE_FAILED',
+          );
+        }
+        const ticket = newTicket();
+        stored.moveTo(ticket);
+        settingCookie = tryToSet({ type: 'login', value: () => ticket.id }).catch(() =>
+          report(new AuthError('The cookie of a login could not be set.', 'ERR_STORE_FAILED')),
+        );
+      },
+      onEnd(reason) {
+        // A cookie that cannot be deleted leads nowhere.
+        if (reason === 'logout') settingCookie = tryToSet({ type: 'logout' }).catch(noop);
+      },
+    });
+    await untilLoaded(auth);
+
+    const ticket = stored.ticket();
+    const { sessionId, user } = auth.getState();
+    if (ticket?.sealed && sessionId) {
+      // An edit that changes nothing stores the record in its turn, so it lands on no newer one.
+      if (!stored.holdsSession()) await auth.setUser(user).catch(noop);
+      const isStale = (): boolean => endedSessions.has(sessionId);
+      const swap = { type: 'save', value: () => ticket.id, isStale } as const;
+      if (stored.holdsSession()) await tryToSet(swap).catch(noop);
+    }
+    return { auth, refreshToken: () => refreshToken, isUnsaved: stored.isUnsaved };
+  };
+}
