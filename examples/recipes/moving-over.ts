@@ -31,6 +31,7 @@ interface OldStorage {
   removeItem(key: string): unknown;
 }
 
+// #region jwt-record
 /** `storage` is whichever axios-jwt used. The `auth.adopted` flag keeps this from undoing a logout. */
 export async function adoptFromAxiosJwt(auth: AuthClient, storage: OldStorage, key: string) {
   const old = !(await storage.getItem('auth.adopted')) && (await storage.getItem(key));
@@ -43,7 +44,9 @@ export async function adoptFromAxiosJwt(auth: AuthClient, storage: OldStorage, k
   await storage.removeItem(key);
   await storage.setItem('auth.adopted', 'yes');
 }
+// #endregion
 
+// #region own-keys
 export async function adoptFromOwnKeys(auth: AuthClient) {
   const keys = ['accessToken', 'refreshToken'];
   const read = (key: string) => localStorage.getItem(key)?.replace(/^(undefined|null)$/, '');
@@ -54,3 +57,4 @@ export async function adoptFromOwnKeys(auth: AuthClient) {
   for (const key of keys) localStorage.removeItem(key);
   localStorage.setItem('auth.adopted', 'yes');
 }
+// #endregion

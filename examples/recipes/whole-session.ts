@@ -11,6 +11,7 @@ export function wholeSession(
     refresh: '/auth/refresh',
     revoke: '/auth/logout', // called by auth.logout()
     store: createLocalStorageStore(),
+    autoRefresh: 'active', // no click waits for a refresh, and an unattended desk still times out
     onSessionEnd: () => navigate('/login'), // in every tab, at a logout or a refusal
   });
   auth.subscribe(({ claims }) => showUser(claims?.sub));

@@ -1,6 +1,7 @@
 import { createServerAuth } from 'axios-auth-client/server';
 import { cookies } from 'next/headers';
-import { peers } from './peers';
+import { cache } from 'react';
+import { peers, sessions } from './sessions';
 
 export type User = { name: string };
 
@@ -11,8 +12,9 @@ export const serverAuth = createServerAuth({
   refresh: '/auth/refresh',
   revoke: '/auth/logout',
   readReply: (body) => ({ user: body.user as User }),
+  sessions,
   peers,
 });
 
-export const getAuth = async () => serverAuth.clientFor(await cookies());
+export const getAuth = cache(async () => serverAuth.clientFor(await cookies()));
 // #endregion

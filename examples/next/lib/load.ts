@@ -1,16 +1,15 @@
-import { isAxiosError } from 'axios';
 import { redirect } from 'next/navigation';
 import { getAuth } from './auth';
 
-/** Calls the API for a protected Server Component. `isRetry` is the page's `?retry` parameter. */
-export async function load<Data>(url: string, isRetry: unknown): Promise<Data> {
+/** Calls the API for the private page at `path`. A visitor signs in first, and then comes back. */
+export async function load<Data>(url: string, path: string): Promise<Data> {
   const auth = await getAuth();
-  if (auth.getState().status === 'anonymous') redirect('/login');
+  const isVisitor = () => auth.getState().status === 'anonymous';
   try {
-    return (await auth.axios.get<Data>(url)).data;
+    if (!isVisitor()) return (await auth.axios.get<Data>(url)).data;
   } catch (error) {
-    // The API has revoked the token early. A component cannot refresh, but the proxy now will.
-    if (isAxiosError(error) && error.response?.status === 401 && !isRetry) redirect('?retry=1');
-    throw error;
+    // The call may have found that the session is over. Any other failure goes to error.tsx.
+    if (!isVisitor()) throw error;
   }
+  redirect(path === '/' ? '/login' : `/login?${new URLSearchParams({ next: path })}`);
 }

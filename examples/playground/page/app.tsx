@@ -13,11 +13,13 @@ export function App({ recorder, firstClient }: { recorder: Recorder; firstClient
   const [client, setClient] = useState(firstClient);
   const state = useAuth(client.auth);
   const server = useServer();
+  const [keptId, setKeptId] = useState<string>();
 
   function pickStore(store: StoreName): void {
     const wantsSession = client.wantsSession();
     client.close();
     const next = connect(store, recorder);
+    setKeptId(next.auth.getState().sessionId);
     // Each store keeps its own session, so staying signed in may take a new login.
     if (wantsSession && !next.wantsSession()) next.logIn();
     history.replaceState(null, '', addressOf(store));
@@ -34,8 +36,12 @@ export function App({ recorder, firstClient }: { recorder: Recorder; firstClient
       </header>
       <main>
         <div className="controls">
-          <StorePicker store={client.store} onPick={pickStore} />
-          <ServerControls server={server} />
+          <StorePicker
+            store={client.store}
+            wasKept={!!keptId && keptId === state.sessionId}
+            onPick={pickStore}
+          />
+          <ServerControls server={server} sessionId={state.sessionId} />
         </div>
         <Session state={state}>
           <Actions client={client} isSignedIn={state.status === 'authenticated'} />

@@ -1,19 +1,29 @@
-import { useState } from 'react';
+import { useState, type MouseEvent } from 'react';
 import type { Lever } from '../stage.js';
 import { BURST_SIZE, type Client } from './client.js';
 import { addressOf, STORE_NAMES, STORES, type StoreName } from './stores.js';
 import type { Server } from './use-server.js';
 
 export function Actions({ client, isSignedIn }: { client: Client; isSignedIn: boolean }) {
+  function logInOrOut({ detail: clicks }: MouseEvent): void {
+    // The second click of two would land on the button's other meaning.
+    if (clicks < 2) (isSignedIn ? client.logOut : client.logIn)();
+  }
+
+  function fire({ detail: clicks }: MouseEvent): void {
+    client.burst();
+    // On a phone the timeline is further down. A keyboard's focus must stay in sight instead.
+    const timeline = document.querySelector('.timeline');
+    const isBelow = timeline && timeline.getBoundingClientRect().top > innerHeight * 0.75;
+    if (clicks && isBelow) timeline.scrollIntoView();
+  }
+
   return (
     <div className="buttons actions">
-      <button
-        className={isSignedIn ? undefined : 'primary'}
-        onClick={isSignedIn ? client.logOut : client.logIn}
-      >
+      <button className={isSignedIn ? undefined : 'primary'} onClick={logInOrOut}>
         {isSignedIn ? 'Log out' : 'Log in as demo'}
       </button>
-      <button className={isSignedIn ? 'primary' : undefined} onClick={client.burst}>
+      <button className={isSignedIn ? 'primary' : undefined} onClick={fire}>
         {`Fire ${BURST_SIZE} requests`}
       </button>
       {/* A button that is `disabled` would drop the keyboard's focus when the session ends. */}
@@ -30,9 +40,12 @@ export function Actions({ client, isSignedIn }: { client: Client; isSignedIn: bo
 
 export function StorePicker({
   store,
+  wasKept,
   onPick,
 }: {
   store: StoreName;
+  /** The store held this session when it was picked. */
+  wasKept: boolean;
   onPick(store: StoreName): void;
 }) {
   return (
@@ -59,6 +72,7 @@ export function StorePicker({
       </div>
       <p className="hint" id="about-store">
         {STORES[store].about}
+        {wasKept && ' Each store has its own session, and this one still held an earlier login.'}
       </p>
     </section>
   );
@@ -76,12 +90,27 @@ const EFFECTS: Record<Control, string> = {
     'Refreshes work again. After a failure the app pauses; “Refresh now” cuts that short.',
 };
 
-export function ServerControls({ server }: { server: Server }) {
-  const [pulled, setPulled] = useState<Control>();
+function effectOf(lever: Control | undefined, refreshIsDown?: boolean): string {
+  if (!refreshIsDown) {
+    return lever
+      ? EFFECTS[lever]
+      : 'It holds each answer back a little, so that there is something to see.';
+  }
+  if (lever === 'expire')
+    return 'The server dropped the access token. With no refresh, requests fail and the session stays.';
+  if (lever === 'revoke')
+    return 'The server ended the session. The app finds out once refreshes work again.';
+  return EFFECTS['refresh-down'];
+}
+
+export function ServerControls({ server, sessionId }: { server: Server; sessionId?: string }) {
+  const [last, setLast] = useState<{ lever: Control; sessionId?: string }>();
+  // What was done to one session says nothing of the next.
+  const pulled = !sessionId || sessionId === last?.sessionId ? last?.lever : undefined;
 
   async function pull(lever: Control): Promise<void> {
-    setPulled(undefined);
-    if (await server.pull(lever)) setPulled(lever);
+    setLast(undefined);
+    if (await server.pull(lever)) setLast({ lever, sessionId });
   }
 
   return (
@@ -102,9 +131,7 @@ export function ServerControls({ server }: { server: Server }) {
       <p className="hint effect" role="status">
         {server.isUnreachable
           ? 'The server does not answer. Start it again with “npm run playground”.'
-          : pulled
-            ? EFFECTS[pulled]
-            : 'It holds each answer back a little, so that there is something to see.'}
+          : effectOf(pulled, server.report?.refreshIsDown)}
       </p>
     </section>
   );

@@ -21,7 +21,7 @@ function Countdown({ state: { expiresAt, claims } }: { state: AuthState }) {
 }
 
 export function Session({ state, children }: { state: AuthState; children: ReactNode }) {
-  const { status, claims, isRefreshing, error } = state;
+  const { status, claims, isRefreshing, endedBy, error } = state;
   const words = {
     loading: 'Loading',
     anonymous: 'Signed out',
@@ -31,6 +31,7 @@ export function Session({ state, children }: { state: AuthState; children: React
     <section className="card session" aria-label="Session">
       <p className="who" role="status" data-status={status}>
         <strong>{words[status]}</strong>
+        {endedBy && <code>endedBy: '{endedBy}'</code>}
         {isRefreshing && <span>refreshing…</span>}
       </p>
       <Countdown state={state} />

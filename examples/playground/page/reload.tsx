@@ -31,9 +31,11 @@ export function resumeAfterReload(client: Client): void {
   client.burst();
 }
 
-function outlookOf({ store }: Client, usesWorker: boolean): string {
+function outlookOf({ store }: Client, usesWorker: boolean, refreshIsDown?: boolean): string {
   if (store === 'memory')
     return 'The memory store outlives no reload. Pick another to stay signed in.';
+  if (refreshIsDown)
+    return 'The refresh route is down, so no token is spent, and the session stays.';
   return usesWorker
     ? 'The server spends the token, but the worker keeps its reply for the next page.'
     : 'The reply is lost with the page, and the spent token signs you out.';
@@ -70,7 +72,7 @@ export function Reload({
           Refresh through the service worker
         </label>
       </div>
-      <p className="hint">{outlookOf(client, usesWorker)}</p>
+      <p className="hint">{outlookOf(client, usesWorker, server.report?.refreshIsDown)}</p>
     </section>
   );
 }

@@ -2,6 +2,7 @@ import type { AxiosInstance } from 'axios';
 import { createAuthClient, createCookieStore } from 'axios-auth-client';
 
 export function withRememberMe(api: AxiosInstance) {
+  // #region remember
   const brief = createCookieStore(); // until the browser closes
   const lasting = createCookieStore({ maxAgeSeconds: 30 * 24 * 3600 });
   const chosen = () => (localStorage.getItem('remember') === 'true' ? lasting : brief);
@@ -15,5 +16,6 @@ export function withRememberMe(api: AxiosInstance) {
     localStorage.setItem('remember', String(remember));
     await auth.setSession(reply);
   }
+  // #endregion
   return { auth, logIn };
 }

@@ -1,5 +1,5 @@
 import type { AxiosInstance } from 'axios';
-import { createAuthClient, createLocalStorageStore } from 'axios-auth-client';
+import { createAuthClient, createLocalStorageStore, type AuthClient } from 'axios-auth-client';
 
 export function keepUser(api: AxiosInstance, showName: (name?: string) => void) {
   // #region user
@@ -14,4 +14,10 @@ export function keepUser(api: AxiosInstance, showName: (name?: string) => void) 
   auth.subscribe(({ user }) => showName(user?.name));
   // #endregion
   return auth;
+}
+
+export async function rename(auth: AuthClient<unknown>, name: string) {
+  // #region edit
+  await auth.setUser((await auth.axios.patch('/me', { name })).data);
+  // #endregion
 }

@@ -4,8 +4,9 @@ import { Navigate, Outlet, useLocation } from 'react-router';
 
 // #region guards
 export function SignedIn({ auth }: { auth: AuthClient }) {
-  const { status, error } = useAuth(auth);
-  const from = useLocation();
+  const { status, error, endedBy } = useAuth(auth);
+  const location = useLocation();
+  const from = endedBy === 'logout' ? undefined : location; // the next user starts at home
   if (status === 'loading') return <p>{error ? 'Reconnecting…' : 'Loading…'}</p>;
   return status === 'authenticated' ? (
     <Outlet />
@@ -15,9 +16,15 @@ export function SignedIn({ auth }: { auth: AuthClient }) {
 }
 
 export function SignedOut({ auth }: { auth: AuthClient }) {
-  const { status, error } = useAuth(auth);
+  const { status, error, endedBy } = useAuth(auth);
   const { state } = useLocation();
   if (status === 'loading') return <p>{error ? 'Reconnecting…' : 'Loading…'}</p>;
-  return status === 'anonymous' ? <Outlet /> : <Navigate to={state?.from ?? '/'} replace />;
+  if (status === 'authenticated') return <Navigate to={state?.from ?? '/'} replace />;
+  return (
+    <>
+      {endedBy === 'expired' && <p role="alert">Your session has expired.</p>}
+      <Outlet />
+    </>
+  );
 }
 // #endregion

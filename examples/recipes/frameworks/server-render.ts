@@ -4,6 +4,7 @@ import { createAuthClient, createCookieStore } from 'axios-auth-client';
 import { parse, serialize } from 'cookie';
 
 export function authFor(baseURL: string, request: IncomingMessage, response?: ServerResponse) {
+  // #region jar
   const cookies = parse(request.headers.cookie ?? '');
   const store = createCookieStore({
     jar: {
@@ -12,4 +13,5 @@ export function authFor(baseURL: string, request: IncomingMessage, response?: Se
     },
   });
   return createAuthClient(axios.create({ baseURL }), { refresh: '/auth/refresh', store });
+  // #endregion
 }

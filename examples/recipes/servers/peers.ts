@@ -33,7 +33,7 @@ export function authFor(baseURL: string, request: IncomingMessage, response: Ser
 export async function connectPeers(url: string) {
   // #region redis
   const redis = createClient({ url }); // or ioredis: new Redis(url)
-  redis.on('error', console.error); // or a lost connection ends the process
+  redis.on('error', console.error); // without this listener, Node exits when Redis disconnects
   await redis.connect();
 
   const peers = createServerPeers({ redis });

@@ -1,13 +1,8 @@
 import type { ReactNode } from 'react';
 import { getAuth } from '@/lib/auth';
-import { SessionBar } from './session-bar';
+import { Session } from './session';
 
 export default async function SiteLayout({ children }: { children: ReactNode }) {
   const auth = await getAuth();
-  return (
-    <>
-      <SessionBar initial={auth.getState()} />
-      <main>{children}</main>
-    </>
-  );
+  return <Session initial={auth.getState()}>{children}</Session>;
 }

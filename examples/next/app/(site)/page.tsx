@@ -2,8 +2,8 @@ import Link from 'next/link';
 import { load } from '@/lib/load';
 import { signOut } from './actions';
 
-export default async function Home({ searchParams }: PageProps<'/'>) {
-  const { user } = await load<{ user: string }>('/me', (await searchParams).retry);
+export default async function Home() {
+  const { user } = await load<{ user: string }>('/me', '/');
   return (
     <>
       <h1>Hello, {user}</h1>

@@ -1,13 +1,11 @@
-import { signIn } from '../actions';
+import { redirect } from 'next/navigation';
+import { getAuth } from '@/lib/auth';
+import { localPath } from '@/lib/local-path';
+import { LoginForm } from './login-form';
 
 export default async function Login({ searchParams }: PageProps<'/login'>) {
-  const { failed } = await searchParams;
-  return (
-    <form action={signIn}>
-      <p>{failed ? 'Wrong password. ' : ''}Any name will do, with the password “demo”.</p>
-      <input name="username" aria-label="Name" placeholder="Name" required />{' '}
-      <input name="password" aria-label="Password" placeholder="Password" type="password" />{' '}
-      <button>Continue</button>
-    </form>
-  );
+  const next = localPath((await searchParams).next);
+  const state = (await getAuth()).getState();
+  if (state.status === 'authenticated') redirect(next);
+  return <LoginForm initial={state} next={next} />;
 }

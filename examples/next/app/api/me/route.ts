@@ -1,7 +1,8 @@
-import { serverAuth } from '@/lib/auth';
+import { getAuth } from '@/lib/auth';
 
-export const GET = (request: Request) =>
-  serverAuth.handle(request, async (auth) => {
-    if (auth.getState().status === 'anonymous') return new Response(null, { status: 401 });
-    return Response.json((await auth.axios.get('/me')).data);
-  });
+export async function GET() {
+  const auth = await getAuth();
+  const headers = { 'Cache-Control': 'private, no-store' };
+  if (auth.getState().status === 'anonymous') return new Response(null, { status: 401, headers });
+  return Response.json((await auth.axios.get('/me')).data, { headers });
+}

@@ -1,11 +1,15 @@
+import Link from 'next/link';
 import { load } from '@/lib/load';
 
-export default async function Note({ params, searchParams }: PageProps<'/notes/[id]'>) {
-  const url = `/notes/${encodeURIComponent((await params).id)}`;
-  const { id, user } = await load<{ id: string; user: string }>(url, (await searchParams).retry);
+export default async function Note({ params }: PageProps<'/notes/[id]'>) {
+  const path = `/notes/${encodeURIComponent((await params).id)}`;
+  const { id, user } = await load<{ id: string; user: string }>(path, path);
   return (
-    <h1>
-      Note {id} of {user}
-    </h1>
+    <>
+      <h1>
+        Note {id} of {user}
+      </h1>
+      <Link href="/">Home</Link>
+    </>
   );
 }

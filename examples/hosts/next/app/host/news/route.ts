@@ -1,0 +1,4 @@
+export function GET() {
+  const headers = { 'Cache-Control': 'public, max-age=600', 'Set-Cookie': 'theme=dark' };
+  return new Response('News', { headers });
+}

@@ -1,0 +1,3 @@
+import { serverAuthFor } from '../../../common/auth.js';
+
+export const serverAuth = serverAuthFor(process.env);
