@@ -12,6 +12,12 @@ export default defineConfig({
   },
   test: {
     include: ['test/**/*.test.{ts,tsx}'],
+    tags: [
+      {
+        name: 'full-build',
+        description: 'Option checks, advice and set-up warnings, which the production build lacks.',
+      },
+    ],
     restoreMocks: true,
     unstubGlobals: true,
     // Generous, as no test measures time: a slow machine must not fail one.

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 import base from '../vitest.config.js';
+import { QUICK } from './folders.js';
 
 const lastFailedIn = new Map<string, number>();
 let run = 0;
@@ -20,18 +21,11 @@ class LatestFailureFirst extends BaseSequencer {
   }
 }
 
-// The tests that run src/ itself and are quick. The others run the built package, or real servers.
 export default defineConfig({
   ...base,
   test: {
     ...base.test,
-    include: [
-      'test/{client,stores,tabs,msw,react,dpop,worker}/**/*.test.{ts,tsx}',
-      'test/server/*.test.ts',
-      'test/model/regressions.test.ts',
-    ],
-    // These wait out retries in real time.
-    exclude: ['test/msw/{client,jsdom,recipes}.test.ts'],
+    include: QUICK,
     // Loading axios anew for each file would take longer than its tests.
     isolate: false,
     setupFiles: ['test/support/shared-process.ts'],

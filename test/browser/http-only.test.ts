@@ -63,7 +63,11 @@ describeInAllEngines('HttpOnly cookies', (name) => {
       const reconnect = site.cut('/auth/logout');
       await tab.logout();
       expect(await tab.seen()).toMatchObject({ ends: ['logout'], errors: ['ERR_REVOKE_FAILED'] });
-      expect(await marksIn(tab)).toEqual({ [`auth.signedOut:${site.origin()}`]: '1' });
+      const flag = { [`auth.signedOut:${site.origin()}`]: '1' };
+      const marks = Object.entries(await marksIn(tab));
+      expect(marks.filter(([key]) => !key.startsWith('auth.witness:'))).toEqual(
+        Object.entries(flag),
+      );
 
       reconnect();
       await tab.reload();

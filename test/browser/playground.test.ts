@@ -186,6 +186,34 @@ function suite(name) {
     await eventually(tab.who).toBe(SIGNED_IN);
   });
 
+  it('takes a double click on "Log out" for one, and says what ended the session', async () => {
+    const tab = await logIn();
+    await tab.page.locator('::-p-aria(Log out)').click({ count: 2, delay: 50 });
+    expect(await tab.settled()).toMatchObject({ others: ['sent: 204'] });
+    expect(await tab.text('.who')).toBe("Signed outendedBy: 'logout'");
+  });
+
+  it('gives hints that fit an outage, the next login and a session that was kept', async () => {
+    const tab = await logIn();
+    await tab.pull('Take the refresh route down', '503');
+    await tab.pull('Revoke the session', 'once refreshes work again');
+    expect(await tab.text('.reload .hint')).toContain('no token is spent');
+    await tab.pull('Take the refresh route down', 'work again');
+    await tab.pull('Revoke the session', 'signs you out');
+    await tab.run('cookies');
+    expect(await tab.text('.effect')).toContain('something to see');
+    await tab.press('localStorage');
+    await eventually(() => tab.text('#about-store')).toContain('an earlier login');
+  });
+
+  it('brings the timeline into sight on a phone', async () => {
+    const tab = await logIn('memory', 320);
+    await tab.page.setViewport({ width: 320, height: 480 });
+    await tab.run(FIRE);
+    const top = await tab.page.$eval('.scene', (scene) => scene.getBoundingClientRect().top);
+    expect(top).toSatisfy((top: number) => top >= 0 && top < 300);
+  });
+
   it('works by keyboard in a narrow window, with its focus in sight', async () => {
     const tab = await open('no-such-store', 320);
     const focused = () =>

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { describeInAllEngines } from '../support/browsers.js';
-import { isFromReleasedApp, loadReleasedApp } from './support/released-app.js';
+import { RELEASES } from '../support/released.js';
+import { loadReleasedApp, releaseOf } from './support/released-app.js';
 import { eventually } from './support/tab.js';
 import { MODES, useBrowser } from './support/visit.js';
 
@@ -78,32 +79,41 @@ describeInAllEngines('six tabs that get a 401 at the same instant', (name) => {
     report(`${name}, ${race}: ${rounds} rounds, ${refreshes} refreshes, ${reuses} reused tokens`);
   });
 
-  // After a deploy, tabs of the last release stay open beside new ones.
-  it.for(Object.keys(MODES))('share it with three released tabs: %s', { timeout }, async (mode) => {
-    const rounds = process.env.RACE_ROUNDS ? ROUNDS : TABS;
-    const { site, openTabs } = await visit(MODES[mode]);
-    const tabs = await openTabs(TABS);
-    const released = tabs.slice(0, TABS / 2);
-    await loadReleasedApp(site, released);
-    for (const tab of tabs) await tab.restore();
-    await released[0].login();
-    for (const tab of tabs) await tab.reaches({ status: 'authenticated' });
+  // After a deploy, tabs of earlier releases stay open beside new ones.
+  it.for(Object.keys(MODES))(
+    'share it with tabs of each release: %s',
+    { timeout },
+    async (mode) => {
+      const rounds = process.env.RACE_ROUNDS ? ROUNDS : TABS;
+      const { site, openTabs } = await visit(MODES[mode]);
+      const tabs = await openTabs(TABS);
+      const tabsEach = Math.floor(TABS / (RELEASES.length + 1));
+      for (const [index, commit] of RELEASES.entries()) {
+        await loadReleasedApp(site, commit, tabs.slice(index * tabsEach, (index + 1) * tabsEach));
+      }
+      for (const tab of tabs) await tab.restore();
+      await tabs[0].login();
+      for (const tab of tabs) await tab.reaches({ status: 'authenticated' });
 
-    const refreshesBefore = site.calls('/auth/refresh').length;
-    for (let round = 1; round <= rounds; round++) {
-      // The tab that asks first tends to win, so each has its turn at that.
-      tabs.push(tabs.shift()!);
-      const outcome = await runRound(site, tabs);
-      expect(outcome, `round ${round}`).toEqual({ refreshes: 1, reuses: 0, failures: [] });
-    }
+      const refreshesBefore = site.calls('/auth/refresh').length;
+      for (let round = 1; round <= rounds; round++) {
+        // The tab that asks first tends to win, so each has its turn at that.
+        tabs.push(tabs.shift()!);
+        const outcome = await runRound(site, tabs);
+        expect(outcome, `round ${round}`).toEqual({ refreshes: 1, reuses: 0, failures: [] });
+      }
 
-    for (const tab of tabs) expect(await tab.seen()).toMatchObject({ ends: [], errors: [] });
-    expect(site.calls('/notes/race').filter(isFromReleasedApp)).toHaveLength(rounds * TABS);
-    const byReleased = site.calls('/auth/refresh').slice(refreshesBefore).filter(isFromReleasedApp);
-    report(
-      `${name}, ${mode}, mixed releases: ${rounds} rounds, ${byReleased.length} won by a released tab, ${site.counts.reuses} reused tokens`,
-    );
-  });
+      for (const tab of tabs) expect(await tab.seen()).toMatchObject({ ends: [], errors: [] });
+      for (const commit of RELEASES) {
+        const posts = site.calls('/notes/race').filter((post) => releaseOf(post) === commit);
+        expect(posts).toHaveLength(rounds * tabsEach * 2);
+      }
+      const byReleased = site.calls('/auth/refresh').slice(refreshesBefore).filter(releaseOf);
+      report(
+        `${name}, ${mode}, mixed releases: ${rounds} rounds, ${byReleased.length} won by a released tab, ${site.counts.reuses} reused tokens`,
+      );
+    },
+  );
 
   // The control: it shows that the race above is one that can be lost.
   const controls = process.env.RACE_ROUNDS ? Object.keys(MODES) : ['localStorage'];

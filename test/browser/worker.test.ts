@@ -36,7 +36,7 @@ describeInAllEngines('the service worker', (name) => {
       const spent = await tab.run(() => JSON.parse(localStorage['auth.session']).refreshToken);
       const { accessToken, refreshToken } = await orphanReply(scene, tab);
       const [kept] = await tab.kept();
-      expect(Object.keys(kept).sort()).toEqual(['data', 'id', 'iv', 'keptAt']);
+      expect(Object.keys(kept).sort()).toEqual(['data', 'id', 'iv', 'keptAt', 'shared']);
       for (const secret of [spent, accessToken, refreshToken, 'refreshToken']) {
         expect(Object.values(kept).join()).not.toContain(secret);
       }

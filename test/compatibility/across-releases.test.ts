@@ -4,9 +4,7 @@ import * as current from 'axios-auth-client';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
 import { API, useFakeTime } from '../support/client.js';
-import { loadReleased } from '../support/released.js';
-
-const released = await loadReleased();
+import { deploys, loadReleased } from '../support/released.js';
 
 const asyncStorage = {
   getItem: async (key) => localStorage.getItem(key),
@@ -36,10 +34,7 @@ function open(build, backend, options) {
   return { api, auth, onError };
 }
 
-describe.each([
-  ['an upgrade', released, current],
-  ['a rollback', current, released],
-])('%s', (_, writer, reader) => {
+describe.each(await deploys())('%s', (_, writer, reader) => {
   describe.each(Object.entries(STORES))('with %s', (_, storeOf) => {
     it.each([
       ['a short session', 'ann', undefined],
@@ -81,5 +76,40 @@ describe.each([
     const after = open(reader, backend, options);
     expect((await after.auth.restore()).status).toBe('anonymous');
     expect(backend.refreshes).toBe(0);
+  });
+});
+
+// The first release has neither a user nor a session from a refresh token alone.
+const second = await loadReleased('5e103f9');
+
+describe.each([
+  ['an upgrade from 5e103f9', second, current],
+  ['a rollback to 5e103f9', current, second],
+])('%s', (_, writer, reader) => {
+  describe.each(Object.entries(STORES))('with %s', (_, storeOf) => {
+    const readReply = ({ user }) => ({ user });
+
+    it('keeps the user and the id of the session', async () => {
+      const backend = createBackend();
+      const before = open(writer, backend, { store: storeOf(writer), readReply });
+      await before.auth.setSession({ ...backend.signIn(), user: { name: 'Ann' } });
+      const { sessionId } = before.auth.getState();
+      before.auth.dispose();
+
+      const after = open(reader, backend, { store: storeOf(reader), readReply });
+      expect(await after.auth.restore()).toMatchObject({ sessionId, user: { name: 'Ann' } });
+    });
+
+    it('opens a session that has only a refresh token so far', async () => {
+      const backend = createBackend();
+      const before = open(writer, backend, { store: storeOf(writer) });
+      await before.auth.setSession({ refreshToken: backend.signIn('ann').refreshToken });
+      before.auth.dispose();
+      expect(backend.refreshes).toBe(0);
+
+      const after = open(reader, backend, { store: storeOf(reader) });
+      expect((await after.api.get('/me')).data.user).toBe('ann');
+      expect(backend.seen.map(({ path }) => path)).toEqual(['/refresh', '/me']);
+    });
   });
 });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
 
-const ENTRIES = ['index', 'react', 'msw', 'server', 'dpop'];
+const ENTRIES = ['index', 'react', 'vue', 'msw', 'server', 'dpop'];
 
 function statementsOf(file) {
   const text = readFileSync(`dist/${file}`, 'utf8');

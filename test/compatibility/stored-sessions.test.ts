@@ -30,8 +30,8 @@ beforeEach(() => {
   createCookieStore().clear();
 });
 
-// test/server/cookie.test.ts opens those in the server folder.
-describe.each(readdirSync(FOLDER).filter((name) => name !== 'server'))('%s', (file) => {
+// Those in the folders are opened by the tests of the server, of Redis and of the worker.
+describe.each(readdirSync(FOLDER).filter((name) => name.endsWith('.json')))('%s', (file) => {
   const fixture = JSON.parse(readFileSync(`${FOLDER}/${file}`, 'utf8'));
 
   it('opens whole', async () => {

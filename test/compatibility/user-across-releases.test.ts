@@ -6,7 +6,8 @@ import { advance, API, failure, useFakeTime } from '../support/client.js';
 import { stubPage } from '../support/page.js';
 import { loadReleased } from '../support/released.js';
 
-const released = await loadReleased();
+/** The release that knows of no user. */
+const released = await loadReleased('4f0ecfa');
 const ANN = { name: 'Ann' };
 
 let page, backend;

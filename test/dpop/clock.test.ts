@@ -92,3 +92,28 @@ describe('iat', () => {
     });
   });
 });
+
+it('takes "proof is not active" for an objection to the time, after the clock was set right', async () => {
+  vi.setSystemTime((NOW + HOUR) * 1000);
+  const { auth, backend } = await boundSession(
+    {},
+    createBackend({ lifetime: 900, skewMs: HOUR * 1000 }),
+  );
+  await auth.refresh();
+  vi.setSystemTime(NOW * 1000);
+  const body = { error: 'invalid_request', error_description: 'DPoP proof is not active' };
+  backend.on('/refresh', strictAt(NOW, { status: 400, body }));
+  await auth.refresh();
+  expect(iatsOf(backend.seen).slice(1)).toEqual([NOW - HOUR, NOW]);
+});
+
+it('keeps the nonces of an auth server and an API on one origin apart', async () => {
+  const { api, auth, backend } = await boundSession();
+  const wanting = (nonce, reject) => (request, next) =>
+    claimsOf(request).nonce === nonce ? next() : reject('use_dpop_nonce', { 'dpop-nonce': nonce });
+  backend.on('/public', wanting('of-the-api', challenge));
+  backend.on('/refresh', wanting('of-the-auth-server', oauthError));
+  await api.get('/public');
+  await auth.refresh();
+  expect((await api.post('/public', new Blob(['once']).stream())).status).toBe(200);
+});

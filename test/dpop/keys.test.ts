@@ -301,6 +301,9 @@ describe('the keyPair option', () => {
       expect(() => createDpop({ keyPair })).toThrow(/"keyPair" must be a \{ privateKey/);
     }
     expect(() => createDpop({ privateKey, publicKey } as any)).toThrow(/one of keyPair/);
-    expect(() => createAuthClient(axios.create(), { dpop: createDpop as any })).toThrow(TypeError);
   });
+});
+
+it('refuses createDpop itself as the dpop option', { tags: 'full-build' }, () => {
+  expect(() => createAuthClient(axios.create(), { dpop: createDpop as any })).toThrow(TypeError);
 });

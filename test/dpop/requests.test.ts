@@ -259,7 +259,7 @@ describe('token_type', () => {
     expect(backend.seen[0].headers.authorization).toMatch(/^DPoP /);
   });
 
-  it('warns once of DPoP with no dpop option', async () => {
+  it('warns once of DPoP with no dpop option', { tags: 'full-build' }, async () => {
     const warn = muteConsole('warn');
     const { auth, backend } = offline();
     for (const token_type of ['DPoP', 'dpop'])

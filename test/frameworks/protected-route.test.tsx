@@ -8,7 +8,10 @@ import { SignedIn, SignedOut } from '../../examples/recipes/frameworks/protected
 import { API, serveMock } from '../msw/serve.js';
 import { clientFor, failure } from '../support/client.js';
 
-afterEach(cleanup);
+afterEach(() => {
+  cleanup();
+  sessionStorage.clear();
+});
 
 const shown = (text) => screen.findByText(text, {}, { timeout: 20_000 });
 
@@ -41,6 +44,18 @@ it('sends a visitor to the login and back, and there again when the session ends
   await act(() => failure(api.get('/me')));
   await shown('Login');
   expect(router.state.historyAction).toBe('REPLACE');
+  await shown('Your session has expired.');
+});
+
+it('says nothing after a logout, and sends the next user home', async () => {
+  const { mock } = serveMock();
+  const { auth } = open('/notes');
+  await act(() => auth.setSession(mock.signIn()));
+  await shown('Notes');
+  await act(auth.logout);
+  expect(document.body.textContent).toBe('Login');
+  await act(() => auth.setSession(mock.signIn()));
+  await shown('Home');
 });
 
 it('goes home after a login that no redirect led to', async () => {

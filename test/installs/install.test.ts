@@ -1,4 +1,4 @@
-import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { EdgeVM } from '@edge-runtime/vm';
@@ -7,22 +7,10 @@ import { describe, expect, it } from 'vitest';
 import { createBackend } from '../support/backend.js';
 import { run, scratchFolder } from '../support/commands.js';
 import { leaveOut } from '../support/left-out.js';
+import { installed, pack } from './tarball.js';
 
 const root = resolve('.');
 const bin = (name) => join(root, 'node_modules/.bin', name);
-const installed = (name) =>
-  `${name}@${JSON.parse(readFileSync(`node_modules/${name}/package.json`, 'utf8')).version}`;
-
-/** Packs a copy, since `npm pack` would build dist/ anew under the other tests. */
-async function pack() {
-  const folder = scratchFolder();
-  const { scripts, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
-  expect(scripts.prepare).toContain('tsup');
-  writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
-  for (const path of [...manifest.files, 'README.md', 'LICENSE'])
-    cpSync(path, join(folder, path), { recursive: true });
-  return join(folder, (await run(folder, 'npm', 'pack', '--silent')).trim());
-}
 
 async function appWith(...packages) {
   const app = scratchFolder();
@@ -91,7 +79,7 @@ async function compile(app, name, ...flags) {
 
 describe('the package', { timeout: 600_000 }, () => {
   it('is clean by publint and attw', async () => {
-    const tarball = await pack();
+    const tarball = await pack(scratchFolder());
     expect(await run(root, bin('publint'), '--strict', tarball)).toContain('All good');
     expect(await run(root, bin('attw'), tarball)).toContain('No problems found');
   });
@@ -100,11 +88,11 @@ describe('the package', { timeout: 600_000 }, () => {
     ['1.5.0', '1.5.0'],
     ['latest', '1.'],
   ])(
-    'runs from its tarball on axios %s, with neither React nor msw, and exits by itself',
+    'runs from its tarball on axios %s, without React, Vue or msw, and exits by itself',
     async (tag, version) => {
-      const app = await appWith(await pack(), `axios@${tag}`);
+      const app = await appWith(await pack(scratchFolder()), `axios@${tag}`);
       expect(
-        ['react', 'msw'].filter((name) => existsSync(join(app, 'node_modules', name))),
+        ['react', 'vue', 'msw'].filter((name) => existsSync(join(app, 'node_modules', name))),
       ).toEqual([]);
       await expectMainJob(app, version);
       await expectServerJob((file, url) => runInNode(app, file, url));
@@ -113,32 +101,22 @@ describe('the package', { timeout: 600_000 }, () => {
     },
   );
 
-  it('runs from a git URL', async ({ skip }) => {
-    if (!existsSync('.git')) return leaveOut(skip, 'The install from git needs a git clone.');
-    await expectMainJob(await appWith(`git+${pathToFileURL(root)}`), '1.');
-  });
+  it.for([
+    ['its tarball', () => pack(scratchFolder())],
+    ['a git URL', () => existsSync('.git') && `git+${pathToFileURL(root)}`],
+  ] as const)('runs every entry from %s, as ESM and as CommonJS', async ([, locate], { skip }) => {
+    const source = await locate();
+    if (!source) return leaveOut(skip, 'The install from git needs a git clone.');
+    const peers = ['axios', 'msw', 'react', 'react-dom', 'vue', 'jsdom'];
+    const types = ['@types/react', '@types/react-dom', '@types/node'];
+    const app = await appWith(source, ...[...peers, ...types].map(installed), '@types/jsdom@21');
 
-  it("passes an app's test with the kit and useAuth, as ESM and as CommonJS", async () => {
-    const peers = [
-      'axios',
-      'msw',
-      'react',
-      'react-dom',
-      'jsdom',
-      '@types/react',
-      '@types/react-dom',
-      '@types/node',
-    ];
-    const app = await appWith(await pack(), ...peers.map(installed), '@types/jsdom@21');
+    await expectMainJob(app, '1.');
+    await expectServerJob((file, url) => runInNode(app, file, url));
+    expect(await run(app, process.execPath, 'worker-job.cjs')).toContain('message');
     await compile(app, 'with-kit', '--skipLibCheck', '--types', 'node');
-    const report = await run(
-      app,
-      process.execPath,
-      '--test',
-      '--test-reporter=tap',
-      'with-kit.mjs',
-      'with-kit.cjs',
-    );
-    expect(report).toContain('# pass 2');
+    const tests = ['--test', '--test-reporter=tap', 'with-kit.mjs', 'with-kit.cjs'];
+    expect(await run(app, process.execPath, ...tests)).toContain('# pass 2');
+    expect(existsSync(join(app, 'node_modules/axios-auth-client/docs/api.md'))).toBe(true);
   });
 });

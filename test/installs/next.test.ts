@@ -1,26 +1,41 @@
 import { request as forward } from 'node:http';
 import { pipeline } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { createExampleApi, PASSWORD } from '../../examples/api/app.js';
+import { PASSWORD } from '../../examples/api/app.js';
 import { listen } from '../../examples/api/listen.js';
 import { needsRedis, startRedis } from '../redis/redis-server.js';
-import { agedCookie, openCookie } from '../server/sealed.js';
 import { SECRET } from '../server/site.js';
 import { describeInBrowsers, launch } from '../support/browsers.js';
 import { times } from '../support/client.js';
-import { buildExample } from './example-app.js';
+import { installExample } from './example-app.js';
+import { startApi, TOKEN_MS } from './hosts/api.js';
+import { openProfile } from './hosts/next-tab.js';
+import { itKeepsSessions, stepsFor } from './hosts/scenarios.js';
+import { startInNode } from './hosts/servers.js';
+import { createVisitor, SESSION_COOKIE } from './hosts/visitor.js';
 
 const ROUNDS = 10;
-const TIMEOUT = { timeout: 300_000 };
+vi.setConfig({ testTimeout: 300_000, hookTimeout: 900_000 });
 
-// The API rotates strictly: a refresh token that comes twice ends its session.
-const allowedOrigins: string[] = [];
-const { app, sessions, conditions } = createExampleApi({ allowedOrigins, refreshesPerMinute: 1e6 });
-let api, built, site, browser;
+let api, app, site, browser;
+const current = () => ({ api, site });
+const { expire, revokeEarly, counts } = stepsFor(current);
 
-function startNext(env = {}) {
+beforeAll(async () => {
+  api = await startApi();
+  // Long enough for requests to overlap.
+  api.conditions.refreshDelayMs = 50;
+  Object.assign(process.env, { NEXT_PUBLIC_API_URL: api.url, AUTH_SECRET: SECRET, REDIS_URL: '' });
+  app = await installExample('next');
+  app.add('hosts/next');
+});
+afterAll(() => Promise.all([app?.remove(), api?.close()]));
+
+async function startNext(env = {}) {
   const args = ['node_modules/next/dist/bin/next', 'start', '--hostname', '127.0.0.1'];
-  return built.start(args, 'Ready', () => env);
+  const started = await startInNode(app.folder, args, env);
+  api.allowedOrigins.push(started.url);
+  return started;
 }
 
 /** Two processes behind one address, which take the requests in turn. */
@@ -39,76 +54,18 @@ async function startReplicas(env) {
       () => {},
     );
   });
-  onTestFinished(
-    () => Promise.all([front, ...replicas].map((it) => (it.stop ?? it.close)())) as any,
-  );
-  allowedOrigins.push(front.url);
-  return front.url;
+  onTestFinished(() => Promise.all([front.close(), ...replicas.map(({ stop }) => stop())]) as any);
+  api.allowedOrigins.push(front.url);
+  return { url: front.url, skip: (ms) => Promise.all(replicas.map(({ skip }) => skip(ms))) };
 }
 
-async function openTab(url = site.url) {
-  const context = await browser.createBrowserContext();
-  onTestFinished(() => context.close());
-  const page = await context.newPage();
-  page.setDefaultTimeout(60_000);
-  const errors = [];
-  page.on('pageerror', (error) => errors.push(error.message));
-  const cookie = async () => (await context.cookies()).find(({ name }) => name === 'auth.session');
-  const shows = (text) =>
-    page.waitForFunction((text) => document.body?.innerText.includes(text), { polling: 20 }, text);
-  const click = (text) => page.click(`::-p-text(${text})`);
-
-  /** Runs a step that starts a page's client, and waits until that has its token. */
-  async function restoring(step) {
-    const restored = page.waitForResponse((response) => response.url().endsWith('/auth/refresh'));
-    const [result] = await Promise.all([step(), restored]);
-    return result;
-  }
-
-  async function callApi(name) {
-    await click('Call the API');
-    await shows(`The API says: ${name}`);
-  }
-
-  async function submitLogin(name) {
-    await page.waitForSelector('[name=username]');
-    await page.type('[name=username]', name);
-    await page.type('[name=password]', PASSWORD);
-    await restoring(() => click('Continue'));
-    await shows(`Hello, ${name}`);
-  }
-
-  return {
-    page,
-    errors,
-    cookie,
-    shows,
-    click,
-    callApi,
-    submitLogin,
-    load: (path) => restoring(() => page.goto(url + path)),
-
-    async logIn(name) {
-      await restoring(() => page.goto(`${url}/login`));
-      await submitLogin(name);
-    },
-
-    /** The page has been idle until its access token expired. Gives the cookie as it is then. */
-    async expire() {
-      const { name, value, domain, path, httpOnly, secure, sameSite } = await cookie();
-      const aged = await agedCookie(value);
-      await context.setCookie({ name, value: aged, domain, path, httpOnly, secure, sameSite });
-      sessions.expireAccessTokens();
-      return `${name}=${aged}`;
-    },
-
-    fetchAll: (paths) =>
-      page.evaluate(
-        (paths) => Promise.all(paths.map((path) => fetch(path).then((it) => it.text()))),
-        paths,
-      ),
-  };
+async function signedInTab(name = 'ann', url = site.url) {
+  const tab = await openProfile(browser, url);
+  await tab.logIn(name);
+  return tab;
 }
+
+const cookieOf = async (tab) => `${SESSION_COOKIE}=${(await tab.cookie()).value}`;
 
 /** Each starts in an idle page whose access token has just expired. */
 const ROWS = {
@@ -117,10 +74,7 @@ const ROWS = {
   },
 
   async 'an idle page prefetches five links'(tab) {
-    const prefetches = times(5, (index) =>
-      tab.page.waitForResponse((response) => response.url().includes(`/notes/${index + 1}`)),
-    );
-    await Promise.all([...prefetches, tab.click('Notes')]);
+    await tab.prefetchNotes();
     await tab.click('Note 3');
     await tab.shows('Note 3 of ann');
   },
@@ -142,129 +96,105 @@ const ROWS = {
   },
 };
 
-async function playRounds(url, rows) {
-  const tab = await openTab(url);
-  const before = { ...sessions.counts };
-  await tab.logIn('ann');
+async function playRounds(host, row) {
+  const steps = stepsFor(() => ({ api, site: host }));
+  const { reuses } = counts();
+  const tab = await signedInTab('ann', host.url);
   for (let round = 0; round < ROUNDS; round++) {
     await tab.load('/');
-    const { refreshes } = sessions.counts;
-    await rows[round % rows.length](tab, await tab.expire());
-    expect(sessions.counts.refreshes).toBeGreaterThan(refreshes);
+    const { refreshes } = counts();
+    await steps.expire();
+    await row(tab, await cookieOf(tab));
+    expect(counts().refreshes).toBeGreaterThan(refreshes);
   }
-  // Asked with no peer in between, the API shows whether the browser has the newest token.
-  const { refreshToken } = await openCookie((await tab.cookie()).value);
-  expect(await sessions.rotate(refreshToken)).toBeDefined();
-  expect([sessions.counts.reuses - before.reuses, tab.errors]).toEqual([0, []]);
+  // Long after `graceMs`, only the newest refresh token still works.
+  await steps.expire();
+  expect(await tab.fetchAll(['/api/me'])).toEqual(['{"user":"ann"}']);
+  expect({ reuses: counts().reuses, errors: tab.errors }).toEqual({ reuses, errors: [] });
 }
 
-function defineTests(name) {
-  beforeAll(async () => {
-    // Long enough for requests to overlap.
-    conditions.refreshDelayMs = 50;
-    api = await listen(app);
-    built = await buildExample('next', { NEXT_PUBLIC_API_URL: api.url, AUTH_SECRET: SECRET });
-    site = await startNext();
-    allowedOrigins.push(site.url);
-    browser = await launch(name);
-  }, 900_000);
-  afterAll(() => Promise.all([browser?.close(), built?.remove(), api?.close()]));
+/** Builds the app, and defines the tests that both ways to keep a session must pass. */
+function describeBuild(title, isSealed, defineOwnTests) {
+  describe(title, () => {
+    beforeAll(async () => {
+      if (isSealed) app.add('hosts/next-sealed');
+      await app.build();
+      site = await startNext();
+      return site.stop;
+    });
 
-  it.each(Object.keys(ROWS))('loses no session when %s', TIMEOUT, (row) =>
-    playRounds(site.url, [ROWS[row]]),
-  );
+    const paths = { folder: '/host/', authRoutes: '/api/auth' };
+    itKeepsSessions(current, { isSealed, ...paths, pagesCanSetCookies: false });
 
-  describe('as two processes', TIMEOUT, () => {
+    function defineInBrowser(name) {
+      beforeAll(async () => {
+        browser = await launch(name);
+        return () => browser.close();
+      });
+      defineSharedTests();
+      defineOwnTests();
+    }
+    describeInBrowsers('in a browser', defineInBrowser, ['chromium']);
+  });
+}
+
+function defineSharedTests() {
+  it.each(Object.keys(ROWS))('loses no session when %s', (row) => playRounds(site, ROWS[row]));
+
+  describe('as two processes', () => {
     needsRedis();
 
     it('loses no session on one Redis', async () => {
-      const url = await startReplicas({ REDIS_URL: (await startRedis()).url });
-      await playRounds(url, [
-        (tab, cookie) =>
-          Promise.all(
-            Object.values(ROWS)
-              .slice(1)
-              .map((row) => row(tab, cookie)),
-          ),
-      ]);
-    });
-
-    it('does reuse a token with no Redis, so these tests can fail', async () => {
-      const url = await startReplicas({});
-      const tab = await openTab();
-      await tab.logIn('ann');
-      const { reuses } = sessions.counts;
-      const headers = { cookie: await tab.expire() };
-      await Promise.all(times(2, () => fetch(`${url}/api/me`, { headers })));
-      expect(sessions.counts.reuses).toBe(reuses + 1);
+      const replicas = await startReplicas({ REDIS_URL: (await startRedis()).url });
+      const rows = Object.values(ROWS).slice(1);
+      await playRounds(replicas, (tab, cookie) => Promise.all(rows.map((row) => row(tab, cookie))));
     });
   });
 
-  it(
-    'paints the user first, and gives the page no token in its HTML or cookies',
-    TIMEOUT,
-    async () => {
-      const tab = await openTab();
-      await tab.logIn('ann');
-      const { accessToken, refreshToken } = await openCookie((await tab.cookie()).value);
-      const html = await (await tab.load('/')).text();
-      expect(html).toContain('Signed in as <!-- -->ann');
-      for (const token of [accessToken, refreshToken])
-        expect(html + site.log()).not.toContain(token);
-      expect([await tab.page.evaluate('document.cookie'), tab.errors]).toEqual(['', []]);
-    },
-  );
-
-  it('lets nobody cache a static page that comes with a new cookie', TIMEOUT, async () => {
-    const tab = await openTab();
-    await tab.logIn('ann');
-    const get = async (cookie) =>
-      (await fetch(`${site.url}/about`, { headers: { cookie } })).headers;
-    expect((await get('')).get('cache-control')).toContain('s-maxage');
-    const headers = await get(await tab.expire());
-    expect([headers.getSetCookie().length, headers.get('cache-control')]).toEqual([
-      1,
-      'private, no-store',
-    ]);
+  it('paints the user first, and gives the page no token in its HTML or cookies', async () => {
+    const open = vi.spyOn(api.sessions, 'open');
+    const rotate = vi.spyOn(api.sessions, 'rotate');
+    const tab = await signedInTab();
+    const html = await (await tab.load('/')).text();
+    expect(html).toContain('Signed in as <!-- -->ann');
+    const pairs = [...open.mock.settledResults, ...rotate.mock.settledResults];
+    expect(pairs.length).toBeGreaterThan(1);
+    for (const { value } of pairs) {
+      expect(html + site.log()).not.toContain(value.accessToken);
+      expect(html + site.log()).not.toContain(value.refreshToken);
+    }
+    expect([await tab.page.evaluate('document.cookie'), tab.errors]).toEqual(['', []]);
   });
 
-  it('gets past a token that the API has revoked early', TIMEOUT, async () => {
-    const tab = await openTab();
-    await tab.logIn('ann');
-    sessions.expireAccessTokens();
-    expect(await (await tab.load('/notes/1')).text()).toContain(' of <!-- -->ann');
-
-    sessions.revokeAll();
-    await tab.load('/');
-    expect(new URL(tab.page.url()).pathname).toBe('/login');
-  });
-
-  it("follows the server's logout, also when the proxy has just refreshed", TIMEOUT, async () => {
-    const tab = await openTab();
-    await tab.logIn('ann');
-    const { revocations } = sessions.counts;
-    await tab.expire();
+  it("follows the server's logout, also in a request that is due a refresh", async () => {
+    const tab = await signedInTab();
+    await tab.callApi('ann');
+    const { revocations } = counts();
+    await expire();
     await tab.click('Sign out on the server');
-    await tab.shows('Sign in');
-    expect([await tab.cookie(), sessions.counts.revocations]).toEqual([undefined, revocations + 1]);
+    await tab.shows('Any name will do');
+    await expect.poll(tab.text, { timeout: 60_000 }).toMatch(/^Sign inAny name/);
+    expect([await tab.cookie(), counts().revocations]).toEqual([undefined, revocations + 1]);
     await tab.submitLogin('bob');
+    expect(await tab.text()).not.toContain('ann');
     await tab.callApi('bob');
   });
 
-  it("follows the server's login after a logout that did not reach it", TIMEOUT, async () => {
-    const tab = await openTab();
-    await tab.logIn('ann');
+  it('hides the pages after a logout that did not reach the server, and says so', async () => {
+    const tab = await signedInTab();
     let isDown = true;
     await tab.page.setRequestInterception(true);
     tab.page.on('request', (request) =>
       isDown && request.url().endsWith('/auth/logout') ? request.abort() : request.continue(),
     );
     await tab.click('Sign out in the page');
-    await tab.shows('Sign in');
-    const flags = () => tab.page.evaluate('Object.keys(localStorage).join()');
-    expect(await flags()).toContain('auth.signedOut');
+    await tab.shows('You are still signed in');
+    expect(await tab.text()).not.toContain('ann');
+    expect(await tab.page.evaluate('Object.keys(localStorage).join()')).toContain('auth.signedOut');
+    await tab.page.reload();
+    await tab.shows('You are still signed in');
 
-    await tab.click('Sign in');
+    await tab.click('Try again');
     await tab.submitLogin('bob');
     await tab.callApi('bob');
     await tab.shows('Signed in as bob');
@@ -274,4 +204,180 @@ function defineTests(name) {
   });
 }
 
-describeInBrowsers('examples/next, built for production', defineTests, ['chromium']);
+describeBuild('examples/next, with sessions', false, () => {
+  describe.each(['Sign out in the page', 'Sign out on the server'])('after "%s"', (button) => {
+    /** The second tab has Ann's notes on screen, in its history, and prefetched. */
+    async function logOutBesideAnotherTab() {
+      const first = await signedInTab();
+      const second = await first.openAnother();
+      await second.load('/');
+      await second.prefetchNotes();
+      await second.click('Note 1');
+      await second.shows('Note 1 of ann');
+      await second.click('Home');
+      await second.shows('Hello, ann');
+      await second.click('Notes');
+      await second.click('Note 2');
+      await second.shows('Note 2 of ann');
+      await second.callApi('ann');
+
+      await first.click(button);
+      await Promise.all([first.shows('Any name will do'), second.shows('Any name will do')]);
+      expect(await second.text()).not.toContain('ann');
+      return { first, second, seen: await second.watch() };
+    }
+
+    async function goBack(tab, address) {
+      await tab.page.bringToFront();
+      await tab.page.evaluate('history.back()');
+      await expect.poll(tab.address, { timeout: 60_000 }).toBe(address);
+    }
+
+    it('another tab shows none of the pages, even by Back', async () => {
+      const { second, seen } = await logOutBesideAnotherTab();
+      await goBack(second, '/login');
+      await goBack(second, '/login?next=%2Fnotes%2F1');
+      await second.shows('Any name will do');
+      expect((await seen()).join()).not.toContain('ann');
+    });
+
+    it("another tab shows none of them under the next user's name", async () => {
+      const { first, second, seen } = await logOutBesideAnotherTab();
+      await first.submitLogin('bob');
+      await second.shows('Note 2 of bob');
+      await goBack(second, '/');
+      await second.shows('Hello, bob');
+      await second.click('Notes');
+      await second.click('Note 4');
+      await second.shows('Note 4 of bob');
+      await second.shows('Signed in as bob');
+      expect((await seen()).join()).not.toContain('ann');
+    });
+  });
+
+  it('shows no private page by Back from another document, after a logout', async () => {
+    const first = await signedInTab();
+    const second = await first.openAnother();
+    await second.load('/notes/1');
+    await second.page.goto(`${api.url}/public`);
+    await first.click('Sign out in the page');
+    await first.shows('Any name will do');
+    await second.page.bringToFront();
+    await second.page.goBack();
+    await second.shows('Any name will do');
+    expect(await second.text()).not.toContain('ann');
+  });
+
+  it('gets past a token that the API has revoked early, at the same address', async () => {
+    const tab = await signedInTab();
+    revokeEarly();
+    expect(await (await tab.load('/notes/1')).text()).toContain(' of <!-- -->ann');
+    expect(tab.address()).toBe('/notes/1');
+  });
+
+  it('asks for a login, in the header too, when a link finds the session over', async () => {
+    const tab = await signedInTab();
+    await tab.load('/notes/1');
+    api.sessions.revokeAll();
+    await tab.click('Home');
+    await expect.poll(tab.text, { timeout: 60_000 }).toMatch(/^Sign inAny name/);
+  });
+
+  it('says that the API is down, stays signed in, and tries again', async () => {
+    const tab = await signedInTab();
+    const mend = api.fail('/notes/1');
+    await tab.load('/notes/1');
+    await tab.shows('This page could not be loaded');
+    await tab.shows('Signed in as ann');
+    mend();
+    await tab.click('Try again');
+    await tab.shows('Note 1 of ann');
+  });
+
+  describe('while its Redis is down', () => {
+    needsRedis();
+
+    it('signs nobody out', async () => {
+      const redis = await startRedis();
+      const own = await startNext({ REDIS_URL: redis.url });
+      onTestFinished(own.stop as any);
+      const tab = await signedInTab('ann', own.url);
+      await redis.admin.save();
+      await redis.kill();
+      await tab.page.goto(`${own.url}/notes/1`);
+      await tab.shows('This page could not be loaded');
+      await redis.start();
+      await vi.waitFor(
+        async () => expect(await tab.fetchAll(['/api/me'])).toEqual(['{"user":"ann"}']),
+        60_000,
+      );
+      await tab.click('Try again');
+      await tab.shows('Note 1 of ann');
+      await tab.shows('Signed in as ann');
+    });
+  });
+
+  it('keeps the name after a wrong password, and follows a deep link after the login', async () => {
+    const tab = await openProfile(browser, site.url);
+    await tab.load('/notes/3');
+    await tab.fillLogin('ann', 'wrong');
+    await tab.click('Continue');
+    await tab.shows('Wrong password');
+    expect(await tab.page.$eval('[name=username]', (input) => input.value)).toBe('ann');
+    await tab.page.type('[name=password]', PASSWORD);
+    await tab.click('Continue');
+    await tab.shows('Note 3 of ann');
+    expect(tab.address()).toBe('/notes/3');
+  });
+
+  it.each([
+    ['', '/'],
+    ['/notes/2?a=b', '/notes/2?a=b'],
+    ['https://example.org/a', '/'],
+    ['//example.org/a', '/'],
+    ['/\\example.org/a', '/'],
+    ['/.//example.org/a', '/'],
+  ])('sends a signed-in user from /login?next=%s to %s', async (next, location) => {
+    const visitor = createVisitor(`${site.url}/host/`);
+    await visitor.logIn('ann');
+    const { headers } = await visitor.send(`/login?${new URLSearchParams({ next })}`);
+    expect(headers.get('location')).toBe(location);
+  });
+});
+
+describeBuild('examples/next, with a sealed cookie behind a proxy', true, () => {
+  it('does reuse a token as two processes with no Redis, so these tests can fail', async () => {
+    const replicas = await startReplicas({});
+    const visitor = createVisitor(`${replicas.url}/host/`);
+    await visitor.logIn('ann');
+    const { reuses } = counts();
+    await replicas.skip(TOKEN_MS + 1000);
+    await Promise.all(times(2, visitor.name));
+    expect(counts().reuses).toBe(reuses + 1);
+  });
+
+  it('lets nobody cache a static page that comes with a new cookie', async () => {
+    const tab = await signedInTab();
+    const get = async (cookie) =>
+      (await fetch(`${site.url}/about`, { headers: { cookie } })).headers;
+    expect((await get('')).get('cache-control')).toContain('s-maxage');
+    await expire();
+    const headers = await get(await cookieOf(tab));
+    expect([headers.getSetCookie().length, headers.get('cache-control')]).toEqual([
+      1,
+      'private, no-store',
+    ]);
+  });
+
+  it('gets past a token that the API has revoked early, at the next request', async () => {
+    const tab = await signedInTab();
+    revokeEarly();
+    await tab.load('/notes/1');
+    await tab.click('Try again');
+    await tab.shows('Note 1 of ann');
+
+    api.sessions.revokeAll();
+    await tab.page.goto(site.url);
+    await tab.shows('Any name will do');
+  });
+});

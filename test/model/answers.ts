@@ -18,7 +18,7 @@ export const NOT_DUE = { status: 400, data: { errors: ['not due yet'] }, isVague
 /** From a firewall that says nothing of itself. No client can tell it from `REFUSALS['a page']`. */
 export const FIREWALL = { status: 403, data: PAGE, isVague: true };
 
-/** Fates that must not end a session, and that a released tab misjudges. */
+/** Fates that must not end a session, and that a tab of 4f0ecfa misjudges. */
 export const PROXY_FATES = {
   challenged: { instead: { status: 403, data: PAGE, headers: { 'cf-mitigated': 'challenge' } } },
   throttled: { instead: { status: 403, data: {}, headers: { 'retry-after': '20' } } },

@@ -19,7 +19,15 @@
  * - A call that begins signed out and waits for an async store belongs to the login that it finds.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
  *
- * Some refusals do not say who spoke or why (answers.ts). They meet only tabs of the new build.
+ * - No revocation by a disposed client of 4f0ecfa ends during a later logout: it lifts that one's flag.
+ * - An app clears localStorage at a logout only where no released tab is open, and spares the record.
+ * - Audiences and `setUser` meet no tab of 4f0ecfa, and no server that refuses vaguely.
+ * - A released tab that waits for a refresh while an audience or `setUser` has the turn may replay a
+ *   request with the token that was refused.
+ * - An edit of the user must last only if the tabs share a store that has not failed, none goes,
+ *   and no other tab picks up tokens from responses, which takes no turn.
+ *
+ * Some refusals do not say who spoke or why (answers.ts). They meet no tab of 4f0ecfa.
  *
  * - A plain firewall page, to a refresh of a token that the API has refused, may end a good session.
  * - So may "not due", unless the client began that refresh early by itself: that is, on `refresh()`,
@@ -43,5 +51,8 @@ export const MAX_STORE_MS = 100;
 export const TAB_SWITCH_MS = 20;
 
 export const TOKEN_LIFETIME_MS = 60_000;
+
+/** For how long a server with `hasGrace` takes the last spent token again. */
+export const GRACE_MS = 30_000;
 
 export const MAX_TABS = 4;

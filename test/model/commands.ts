@@ -1,4 +1,5 @@
 import { MAX_LAG_MS, MAX_TABS, TAB_SWITCH_MS } from './assumptions.js';
+import { checkAudienceToken, checkEdit } from './extras.js';
 import { API, ELSEWHERE } from './network.js';
 import { checkOutcome, checkTask, shownLogin } from './promises.js';
 
@@ -72,6 +73,21 @@ const IN_A_TAB = {
   getAccessToken: (world, tab) => call(world, tab, 'getAccessToken'),
   event: (world, tab, { type }) => world.emit(tab, type),
 
+  setUser(world, tab) {
+    if (!tab.auth.setUser) return;
+    const task: any = begin(world, tab, 'setUser');
+    task.sessionId = tab.state.sessionId;
+    task.user = { edit: world.tasks.push(task), of: task.owner?.name ?? null };
+    follow(world, task, tab.auth.setUser(task.user), checkEdit);
+  },
+
+  getAudienceToken(world, tab) {
+    if (!tab.files) return;
+    const task = begin(world, tab, "an audience's getAccessToken");
+    world.tasks.push(task);
+    follow(world, task, tab.files.getAccessToken(), checkAudienceToken);
+  },
+
   login(world, tab) {
     const { login, data, cookies } = world.server.logIn();
     if (shownLogin(world, tab)) world.reach('one user replaces another');
@@ -143,6 +159,19 @@ const AROUND_THE_TABS = {
   },
 };
 
+/** The app goes to its login page at once. */
+async function leave(world, tab) {
+  const { owner } = world.tasks.at(-1);
+  if (tab.build !== 'new' || world.storage.isBusy() || !(await tabsMayChange(world))) return;
+  await world.clock.runIn(tab, () => world.emit(tab, 'pagehide'));
+  const isItsRevocation = (call) => call.kind === 'revoke' && call.tab === tab;
+  if (owner && !world.network.calls.some(isItsRevocation))
+    world.violate('A page left with its logout unsent.');
+  world.reach('a page leaves at its logout');
+  world.closeTab(tab);
+  await world.openTab();
+}
+
 async function keepHumanPace({ actions, clock, setup }, tab, command) {
   const last = actions.at(-1);
   if (!last) return;
@@ -164,7 +193,7 @@ export async function perform(world, { afterMs = 0, tab: index = 0, ...command }
   world.clock.tab = tab;
   world.log('>', command);
   const inTab = IN_A_TAB[command.do];
-  return inTab
-    ? world.clock.runIn(tab, () => inTab(world, tab, command))
-    : AROUND_THE_TABS[command.do](world, tab, command);
+  if (!inTab) return AROUND_THE_TABS[command.do](world, tab, command);
+  await world.clock.runIn(tab, () => inTab(world, tab, command));
+  if (command.do === 'logout' && world.setup.atLogout === 'leaves') await leave(world, tab);
 }

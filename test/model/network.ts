@@ -59,7 +59,8 @@ export function createNetwork(world, nextDelay, nextFate) {
 
     if (kind === 'refresh' || kind === 'revoke') {
       const token = cookies.refreshToken ?? (body && JSON.parse(body).refreshToken);
-      const call: any = { kind, what: kind, token, tab: clock.tab };
+      const resource = body && JSON.parse(body).resource;
+      const call: any = { kind, what: kind, token, resource, tab: clock.tab };
       if (kind === 'refresh') {
         call.causes = causesOfRefresh(world, clock.tab);
         checkRefresh(world, call);
@@ -71,7 +72,9 @@ export function createNetwork(world, nextDelay, nextFate) {
       if (kind === 'refresh') reach(`a refresh is ${fate}`);
       call.fate = fate;
       const serve = () => {
-        const reply = isWalled() ? FIREWALL : server[kind](token, bearer ?? cookies.accessToken);
+        const reply = isWalled()
+          ? FIREWALL
+          : server[kind](token, bearer ?? cookies.accessToken, resource);
         if (kind === 'refresh') noteVagueRefusal(world, call, reply);
         return reply;
       };

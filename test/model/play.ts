@@ -2,6 +2,7 @@ import { onTestFinished } from 'vitest';
 import { MAX_LAG_MS } from './assumptions.js';
 import { installBrowser } from './browser.js';
 import { perform } from './commands.js';
+import { checkLastEdit, checkLostRepliesRepeated } from './extras.js';
 import {
   checkAgreement,
   checkLeftovers,
@@ -51,6 +52,8 @@ async function windDown() {
   checkAgreement(world, { isProbed: false });
   checkRevokedNewest(world);
   checkLoggedOutAtServer(world);
+  checkLastEdit(world);
+  checkLostRepliesRepeated(world);
 
   for (const tab of world.openTabs().keys()) await perform(world, { do: 'getAccessToken', tab });
   await untilQuiet();

@@ -26,7 +26,7 @@ function wasLoggedOut({ actions }, login) {
 }
 
 /** A cookie changes before its broadcast arrives, so a tab may act on a login unknown to it. */
-function isAheadOfNews({ setup, clock }, tab, login) {
+export function isAheadOfNews({ setup, clock }, tab, login) {
   if (!setup.httpOnly || !login) return false;
   // A tab that opened just after the broadcast gets it from a third, which takes twice as long.
   const { action } = login;
@@ -167,7 +167,7 @@ function actionsSince({ actions }, tab, startedAt) {
 }
 
 /** Whether the contract gives the client cause for this error. */
-function isJustified(world, { what, error, tab, owner, status, startedAt }) {
+export function isJustified(world, { what, error, tab, owner, status, startedAt }) {
   switch (error.code) {
     case 'ERR_SESSION_EXPIRED':
       return world.server.logins.some(
@@ -257,16 +257,23 @@ export function checkSettled(world) {
   }
 }
 
+/** A released tab takes the record that an audience or `setUser` leaves for one with a new token. */
+function mayMistakeRecord({ network, tasks }, tab) {
+  const wasRotated = network.calls.some(({ resource, reply }) => resource && reply?.rotated);
+  return tab.build !== 'new' && (wasRotated || tasks.some(({ what }) => what === 'setUser'));
+}
+
 // Promise 4: a token goes only to the API, for the user whose request it is.
 
 export function checkSend(world, request, { token, bearer }) {
   const { tab, route, sends, abortedAt } = request;
   const [first] = sends;
   if (first) world.reach('a request is replayed');
+  if (world.server.resourceOf(token)) world.violate("Promise 4: the API got another API's token.");
   if (abortedAt !== undefined) world.violate('Promise 3: an aborted request was sent.');
   if (sends.length > 1) world.violate('Promise 3: a request was replayed twice.');
   if (first && first.reply?.status !== 401) world.violate('Promise 3: a needless replay.');
-  if (first && bearer && first.bearer === bearer) {
+  if (first && bearer && first.bearer === bearer && !mayMistakeRecord(world, tab)) {
     world.violate('Promise 3: a request was replayed with the token that was refused.');
   }
   if (route === 'foreign') {
@@ -305,8 +312,8 @@ export function checkLogs(world) {
 const MAX_BROADCASTS = 20;
 
 /** Gives false for a record that is being rebroadcast without end. */
-export function checkBroadcast(world, tab, { sessionId, revision, generation, ended }) {
-  const key = [sessionId, revision, generation, ended].join();
+export function checkBroadcast(world, tab, { sessionId, revision, generation, ended, user }) {
+  const key = [sessionId, revision, generation, ended, user?.edit].join();
   const count = (tab.broadcasts.get(key) ?? 0) + 1;
   tab.broadcasts.set(key, count);
   if (count > 1) world.reach('a record is rebroadcast');

@@ -17,6 +17,7 @@ function wasReplaced({ setup, actions }, { owner, tab, startedAt }) {
 function wasHindered({ network, server }, { owner, startedAt }) {
   return network.calls.some((call) => {
     if (call.isRequest || call.endedAt < startedAt - NEWS_MS) return false;
+    if (call.kind === 'revoke' && call.tab.gone && call.tab.build === '4f0ecfa') return true;
     if (server.loginOf(call.token) !== owner) return false;
     const expiredMeanwhile = server.expiries.some((at) => at >= startedAt && at <= call.endedAt);
     return call.fate !== 'fine' || call.tab.gone || call.reply.isVague || expiredMeanwhile;
@@ -33,10 +34,10 @@ export function checkLoggedOutAtServer(world) {
   }
 }
 
-/** A write or a removal that failed is made again, if a new tab made it and is still there. */
+/** A write or a removal that failed is made again, if its tab is there and not of 4f0ecfa. */
 export function checkStoreCaughtUp(world) {
   const { failedIn, disk } = world.storage;
-  if (!failedIn || failedIn.gone || failedIn.build !== 'new') return;
+  if (!failedIn || failedIn.gone || failedIn.build === '4f0ecfa') return;
   const stored = disk.get(SESSION_KEY)?.value;
   if (stored || failedIn.state.status === 'authenticated') {
     world.violate('A failed write to the store was never made again.');

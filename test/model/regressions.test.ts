@@ -367,3 +367,18 @@ test('a refresh() that waits for the store belongs to the login that it then fin
   ]);
   expect(end).toEqual({ violations: [], users: ['user1'] });
 });
+
+test("a tab that has waited long for the cookie's lock is not taken for frozen with it", async () => {
+  const end = await inTwoTabs(
+    { httpOnly: 'refresh' },
+    [
+      { do: 'open' },
+      { do: 'login' },
+      { do: 'expire' },
+      { do: 'requestEverywhere', afterMs: 120 },
+      { do: 'requestEverywhere', afterMs: 47_000 },
+    ],
+    { delays: [10, 4], lags: [1, 400], fates: ['late'] },
+  );
+  expect(end.violations).toEqual([]);
+});

@@ -1,12 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { RELEASES } from '../support/released.js';
 import { PROXY_FATES, REFUSALS } from './answers.js';
 import { FATES } from './network.js';
 import { inBrowser, play, report } from './play.js';
 import { schedules } from './schedules.js';
 
-const SCHEDULES = Number(process.env.SCHEDULES ?? 500);
+const SCHEDULES = Number(process.env.SCHEDULES ?? 800);
 const SEED = Number(process.env.SEED ?? 1);
+
+const pairsOf = (...builds) => builds.flatMap((one) => builds.map((other) => [one, other]));
 
 /** A run that passes proves little unless it has been in each of these states. */
 const STATES = [
@@ -30,13 +33,20 @@ const STATES = [
   'a login overtakes a refresh',
   'a logout overtakes a refresh',
   'one user replaces another',
-  ...['new', 'released'].flatMap((one) =>
-    ['new', 'released'].flatMap((other) => [
-      `a ${one} tab hears from a ${other} one`,
-      `a ${one} tab waits for a ${other} one's lock`,
-      `a ${one} tab spends a token that a ${other} one got`,
-    ]),
-  ),
+  ...RELEASES.flatMap((release) => pairsOf('new', release)).flatMap(([one, other]) => [
+    `a ${one} tab hears from a ${other} one`,
+    `a ${one} tab waits for a ${other} one's lock`,
+    `a ${one} tab spends a token that a ${other} one got`,
+  ]),
+  'an edit of the user crosses a refresh',
+  'an edit of the user is overtaken',
+  'an edit of the user lasts',
+  'an audience gets a token',
+  'an audience is refused',
+  'an app clears the storage at a logout',
+  'a page leaves at its logout',
+  'a lost reply is made up for within the grace',
+  'a lost reply is repeated in the background',
   'a record is rebroadcast',
   'a tab closes with a lock',
   'a tab reads stale storage',

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { RELEASES } from '../support/released.js';
 import { PROXY_FATES, REFUSALS } from './answers.js';
 import { MAX_LAG_MS, MAX_STORE_MS, MAX_TABS } from './assumptions.js';
 import { FATES } from './network.js';
@@ -75,15 +76,17 @@ const schedulesWith = ({ builds = fc.constant([]), server, commands, fates }: an
     }),
   });
 
-/** `builds` gives each tab's, in the order in which they open, over and over. */
-const mixedReleases = schedulesWith({
-  builds: fc
-    .array(oneOf('new', 'released'), { minLength: 2, maxLength: 5 })
-    .filter((builds) => new Set(builds).size > 1),
-});
+/** Each tab's build, in the order in which they open, over and over. */
+const newBeside = (releases) =>
+  fc
+    .array(oneOf('new', ...releases), { minLength: 2, maxLength: 5 })
+    .filter((builds) => builds.includes('new') && new Set(builds).size > 1);
 
-/** A released tab gets these wrong, so all tabs here are new. */
+const mixedReleases = schedulesWith({ builds: newBeside(RELEASES) });
+
+/** The first release gets these wrong, so no tab here is of that one. */
 const oddServers = schedulesWith({
+  builds: fc.oneof(fc.constant([]), newBeside(RELEASES.slice(1))),
   server: {
     refusesBy: oneOf(...Object.keys(REFUSALS), 'a page'),
     refusesEarly: oneOf(false, false, true),
@@ -93,7 +96,19 @@ const oddServers = schedulesWith({
   fates: PROXY_FATES,
 });
 
+/** Apps that edit the user, call a second API, or do their own work at a logout. */
+const busyApps = schedulesWith({
+  builds: fc.oneof(fc.constant([]), newBeside(RELEASES.slice(1))),
+  server: { hasGrace: oneOf(false, true), atLogout: oneOf(undefined, 'clears', 'leaves') },
+  commands: { setUser: [5], getAudienceToken: [5] },
+}).map((schedule) => {
+  // The network goes as the first reply is on its way, and stays away for the quick retries.
+  const first = schedule.setup.hasGrace ? ['lost', 'unsent', 'unsent', 'fine'] : [];
+  return { ...schedule, fates: [...first, ...schedule.fates] };
+});
+
 export const schedules = fc.oneof(
+  { weight: 3, arbitrary: busyApps },
   { weight: 1, arbitrary: schedulesWith({}) },
   { weight: 2, arbitrary: mixedReleases },
   { weight: 2, arbitrary: oddServers },

@@ -1,6 +1,6 @@
 import { jwt } from '../support/jwt.js';
 import { NOT_DUE, REFUSALS } from './answers.js';
-import { TOKEN_LIFETIME_MS } from './assumptions.js';
+import { GRACE_MS, TOKEN_LIFETIME_MS } from './assumptions.js';
 
 /** Every token ends in this, so that a leak is easy to find. */
 export const SECRET = 'signature';
@@ -13,13 +13,13 @@ export function createServer({ clock, reach, setup }) {
   const expiries: number[] = [];
   const issued = new Map();
 
-  function accessTokenFor(login) {
+  function accessTokenFor(login, resource?) {
     const iat = Math.floor(clock.serverTime() / 1000);
     const exp = iat + TOKEN_LIFETIME_MS / 1000;
     const times = { 'iat and exp': { iat, exp }, exp: { exp } }[expiry];
     const id = issued.size;
     const token = jwt({ sub: login.name, jti: id, ...times });
-    issued.set(token, { login, id, name: `access${id}`, expiresAt: exp * 1000 });
+    issued.set(token, { login, resource, id, name: `access${id}`, expiresAt: exp * 1000 });
     return token;
   }
 
@@ -28,8 +28,8 @@ export function createServer({ clock, reach, setup }) {
     return login?.isLive && clock.serverTime() < expiresAt;
   }
 
-  function grant(login) {
-    const accessToken = (login.accessToken = accessTokenFor(login));
+  function grant(login, resource?) {
+    const accessToken = (login.accessToken = accessTokenFor(login, resource));
     const name = `refresh${issued.size}`;
     const refreshToken = (login.refreshToken = `${name}.${SECRET}`);
     issued.set(refreshToken, { login, name });
@@ -65,10 +65,24 @@ export function createServer({ clock, reach, setup }) {
       return { login, ...grant(login) };
     },
 
-    refresh(token) {
+    resourceOf: (token) => issued.get(token)?.resource,
+
+    refresh(token, _accessToken, resource) {
       const login = issued.get(token)?.login;
       if (login?.isLive && login.refreshToken === token) {
-        return setup.refusesEarly && isGood(login.accessToken) ? NOT_DUE : grant(login);
+        if (setup.refusesEarly && isGood(login.accessToken)) return NOT_DUE;
+        login.spent = { token, at: clock.serverTime() };
+        return grant(login, resource);
+      }
+      const { spent } = login ?? {};
+      if (
+        setup.hasGrace &&
+        login?.isLive &&
+        spent?.token === token &&
+        clock.serverTime() < spent.at + GRACE_MS
+      ) {
+        reach('a lost reply is made up for within the grace');
+        return grant(login, resource);
       }
       if (login?.isLive) reach('the server detects reuse after a lost reply');
       if (login) {

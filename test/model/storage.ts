@@ -43,7 +43,7 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     return entry;
   }
 
-  function writeAndSpread(key, value) {
+  function writeAndSpread(key, value, event: object = { key, newValue: value }) {
     const entry = write(key, value);
     clock.tab.view.set(key, entry);
     for (const tab of world.tabs) {
@@ -53,7 +53,7 @@ export function createStorage(world, nextLag, nextStoreDelay) {
         const before = tab.view.get(key);
         if (before?.order > entry.order) return;
         tab.view.set(key, entry);
-        if ((before?.value ?? null) !== value) world.emit(tab, 'storage', { key, newValue: value });
+        if ((before?.value ?? null) !== value) world.emit(tab, 'storage', event);
       });
     }
   }
@@ -95,5 +95,17 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     removeItem: (key) => later(() => write(key, null)),
   };
 
-  return Object.assign(storage, { local, async });
+  /** As an app's `localStorage.clear()` does. Other tabs get one event, with no key. */
+  function clear() {
+    // With the session itself in there, this is one more logout, and the model knows none but the user's.
+    // The keys go one by one here, so the flag goes last: no tab ever sees only that one gone.
+    const keys = [...disk.keys()]
+      .filter((key) => key !== SESSION_KEY)
+      .sort()
+      .reverse();
+    for (const key of keys) writeAndSpread(key, null, { key: null });
+    if (keys.length) reach('an app clears the storage at a logout');
+  }
+
+  return Object.assign(storage, { local, async, clear });
 }

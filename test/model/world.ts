@@ -1,15 +1,17 @@
 import axios from 'axios';
 import * as current from 'axios-auth-client';
-import { loadReleased } from '../support/released.js';
+import { loadReleased, RELEASES } from '../support/released.js';
 import { MAX_LAG_MS } from './assumptions.js';
 import { createClock, cycle } from './clock.js';
+import { checkUser } from './extras.js';
 import { createLocks } from './locks.js';
 import { API, createNetwork } from './network.js';
 import { checkBroadcast, checkSessionEnd, checkState } from './promises.js';
 import { createServer } from './server.js';
 import { createStorage } from './storage.js';
 
-const BUILDS = { new: current, released: await loadReleased() };
+const BUILDS = { new: current };
+for (const commit of RELEASES) BUILDS[commit] = await loadReleased(commit);
 
 const isOfStartOrEnd = ({ data }) => data.ended || data.restored || !data.generation;
 
@@ -24,6 +26,7 @@ export function createWorld(schedule) {
   const world: any = {
     setup,
     clock,
+    isMixed: builds.length > 0,
     tabs: [],
     channels: new Set(),
     /** The user's logins and logouts. */
@@ -145,13 +148,20 @@ function startApp(world, tab) {
     tokensFromResponse: setup.tokensFromResponse
       ? ({ headers }) => headers.get('x-token')
       : undefined,
-    onSessionEnd: (end) => checkSessionEnd(world, tab, end),
+    onSessionEnd(end) {
+      checkSessionEnd(world, tab, end);
+      if (setup.atLogout === 'clears' && end.reason === 'logout' && !world.isMixed)
+        world.storage.clear();
+    },
     onError: (error) => world.logged.push(error),
   });
   intercept();
 
   const fetch = library.createAuthFetch(auth, { fetch: network.fetch });
-  Object.assign(tab, { api, auth, fetch });
+  const files =
+    setup.httpOnly !== 'both' &&
+    library.attachAudience?.(auth, axios.create(), { resource: 'files' });
+  Object.assign(tab, { api, auth, fetch, files });
   auth.subscribe((state) => {
     if (state.status !== tab.state?.status) world.statusChangedAt = world.clock.now;
     if (state.isRefreshing && !tab.state?.isRefreshing) {
@@ -160,5 +170,6 @@ function startApp(world, tab) {
     }
     tab.state = state;
     checkState(world, tab, state);
+    checkUser(world, tab, state);
   });
 }

@@ -21,7 +21,11 @@ it.each([
   ['rotate', [0, 'false'], 'true or false'],
   ['format', ['xml', 'toString', ['json']], "'json' or 'oauth2'"],
   ['httpOnly', [true, 'access'], "'refresh' or 'both'"],
-  ['lifetime', [60], 'one of refreshUrl, revokeUrl, lifetimeSeconds, rotate, format, httpOnly'],
+  [
+    'lifetime',
+    [60],
+    'one of refreshUrl, revokeUrl, lifetimeSeconds, rotate, format, httpOnly, sessionSeconds, idToken',
+  ],
 ])('names option %s when it is one of %j', (name, values, expected) => {
   for (const value of values) {
     expect(() => create({ [name]: value })).toThrow(

@@ -21,17 +21,17 @@ describe('the package', { timeout: 600_000 }, () => {
     expect(main).not.toMatch(/SameSite|token_type_hint|referrerPolicy/);
   });
 
-  it("brings nothing of the server or of DPoP into a page's bundle", async () => {
-    const contents = "export * from 'axios-auth-client'; export * from 'axios-auth-client/react';";
+  it.each(['react', 'vue'])('brings nothing of the server or of DPoP into a %s app', async (ui) => {
+    const contents = `export * from 'axios-auth-client'; export * from 'axios-auth-client/${ui}';`;
     const { metafile, outputFiles } = await build({
       stdin: { contents, resolveDir: root },
-      external: ['axios', 'react'],
+      external: ['axios', ui],
       bundle: true,
       metafile: true,
       write: false,
     });
     const ownFiles = Object.keys(metafile.inputs).filter((path) => !path.includes('jwt-decode'));
-    expect(ownFiles.sort()).toEqual(['<stdin>', 'dist/index.js', 'dist/react.js']);
+    expect(ownFiles.sort()).toEqual(['<stdin>', 'dist/index.js', `dist/${ui}.js`]);
     expect(outputFiles[0].text).not.toMatch(/A256GCM|sec-fetch-site|dpop\+jwt|Redis/);
   });
 

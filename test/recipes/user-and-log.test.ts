@@ -1,6 +1,6 @@
 import { expect, it, vi } from 'vitest';
 import { logEvents } from '../../examples/recipes/apps/event-log.js';
-import { keepUser } from '../../examples/recipes/apps/user.js';
+import { keepUser, rename } from '../../examples/recipes/apps/user.js';
 import { snippet } from '../../scripts/snippets.mjs';
 import { createBackend } from '../support/backend.js';
 import { failure, muteConsole } from '../support/client.js';
@@ -16,6 +16,15 @@ it("shows the user's name after a login and a reload, until the logout", async (
   before.dispose();
   await untilTestEnds(keepUser(apiOf(backend), showName)).logout();
   expect(showName.mock.calls.flat()).toEqual([undefined, 'Ann', 'Ann', undefined]);
+});
+
+it('shows a name that the user has changed', async () => {
+  const [backend, showName] = [createBackend(), vi.fn()];
+  const auth = untilTestEnds(keepUser(apiOf(backend), showName));
+  await auth.setSession(backend.signIn());
+  backend.on('/me', ({ json }) => ({ body: json }));
+  await rename(auth, 'Anna');
+  expect(showName).toHaveBeenLastCalledWith('Anna');
 });
 
 it('logs the lines that the recipe shows', async () => {

@@ -2,9 +2,8 @@ import fc from 'fast-check';
 import { RESP_TYPES } from 'redis';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { connectPeers } from '../../examples/recipes/servers/peers.js';
-import { withQueue } from '../../src/server/peers/redis-queue.js';
+import { connectionTo } from '../../src/server/peers/redis-connection.js';
 import { createRedisSteps } from '../../src/server/peers/redis-steps.js';
-import { scriptRunnerOf } from '../../src/server/peers/redis-client.js';
 import { createFakeRedis } from '../server/peers-fake-redis.js';
 import { createSite, replica, SHARED } from '../server/peers-support.js';
 import { times } from '../support/client.js';
@@ -111,14 +110,16 @@ it.each([
 it("agrees with the quick tests' fake", async () => {
   const { url } = await startRedis();
   const [real, fake] = [await connect('node-redis', url), createFakeRedis().connect()].map(
-    (client) => createRedisSteps(withQueue(scriptRunnerOf(client)), 30_000),
+    (client) => createRedisSteps(connectionTo(client), 30_000),
   );
   const holder = fc.constantFrom('one', 'two');
   const kind = fc.constantFrom('rotation', 'attempt', 'logout');
+  const value = fc.record({ generation: fc.nat(), writtenAt: fc.constant(Date.now() + 60_000) });
+  const entry = fc.record({ kind, value });
   const step = fc.oneof(
     fc.tuple(fc.constant('claim'), holder, fc.boolean()),
     fc.tuple(fc.constantFrom('renew', 'release'), holder),
-    fc.tuple(fc.constant('write'), kind, fc.record({ generation: fc.nat() }), fc.constant(60_000)),
+    fc.tuple(fc.constant('write'), entry, fc.constant(60_000)),
   );
   let count = 0;
   const agree = fc.asyncProperty(fc.array(step), async (steps) => {

@@ -80,14 +80,14 @@ export async function startRedis(config = {}) {
 }
 
 /** Three masters, each with a third of the slots. */
-export async function startCluster() {
+export async function startCluster(config = {}) {
   const nodes = [];
   for (const from of [0, 5462, 10_924]) {
     const bus = await freePort();
-    const node = await startRedis({ 'cluster-enabled': 'yes', 'cluster-port': bus });
+    const node = await startRedis({ 'cluster-enabled': 'yes', 'cluster-port': bus, ...config });
     await node.admin.call('cluster', 'addslotsrange', from, Math.min(from + 5461, 16_383));
     await nodes[0]?.admin.call('cluster', 'meet', '127.0.0.1', node.port, bus);
-    nodes.push(node);
+    nodes.push({ ...node, firstSlot: from });
   }
   for (const { admin } of nodes) {
     await eventually(async () => expect(await admin.cluster('INFO')).toMatch('cluster_state:ok'));

@@ -92,7 +92,7 @@ describe('a long session', () => {
     const warn = muteConsole('warn');
     const { logIn, backend, cookies, state, visit } = createSite(options);
     await logIn({ ...backend.signIn(), user: 'ü'.repeat(2000) });
-    expect([cookies.size, warn.mock.calls.length]).toEqual([2, 0]);
+    expect([cookies.size, warn.mock.calls.length]).toEqual([2, 1]);
 
     const user = 'ü'.repeat(3500);
     for (const line of (await logIn({ ...backend.signIn(), user })).headers.getSetCookie()) {

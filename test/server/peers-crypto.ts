@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, hkdfSync } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHash, hkdfSync } from 'node:crypto';
 
 /**
  * The few calls of `crypto.subtle` that peers make, by Node's synchronous functions. The real ones
@@ -14,6 +14,8 @@ const subtle = {
   }),
   deriveBits: async ({ salt, info }, { raw }, bits) =>
     hkdfSync('sha256', raw, salt, info, bits / 8),
+  digest: async (_algorithm, data) =>
+    new Uint8Array(createHash('sha256').update(data).digest()).buffer,
   async encrypt({ iv, additionalData }, { raw }, data) {
     const cipher = createCipheriv('aes-256-gcm', raw, iv).setAAD(additionalData);
     const parts = [cipher.update(data), cipher.final(), cipher.getAuthTag()];

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { MAX_IN_FLIGHT, withQueue } from '../../src/server/peers/redis-queue.js';
+import { MAX_IN_FLIGHT, withQueue } from '../../src/server/peers/redis-connection.js';
 import { times } from '../support/client.js';
 
 /** A queue whose every place is taken, by commands that Redis has not answered. */

@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { withTimeout } from '../../src/server/peers/redis-timeout.js';
+import { withTimeout } from '../../src/server/peers/redis-connection.js';
 import { gate } from '../support/backend.js';
 import { advance, failure, times, watch } from '../support/client.js';
 import { createFakeRedis } from './peers-fake-redis.js';
@@ -21,6 +21,8 @@ beforeEach(async () => {
   ({ backend } = site = createSite());
   cookie = await site.login();
 });
+
+const READ_ONLY = { host: { mayWrite: () => false }, custody: { holdsRefreshToken: true } };
 
 /** The first replica is in its turn, and the second waits. */
 async function race() {
@@ -46,9 +48,9 @@ it('sends nothing for a good token, four commands for a refresh, and two for its
 });
 
 it('takes no lease for a client that only asks what has come of its token', async () => {
-  const settings = { refreshTimeoutMs: 1000, isReadOnly: () => true };
+  const settings = { refreshTimeoutMs: 1000, ...READ_ONLY };
   const turn = await one.joinSession({}, settings).takeTurn(cookie, new AbortController().signal);
-  expect(turn.attempt.failure.verdict).toBe('failed');
+  expect(turn.result.failure.verdict).toBe('failed');
   expect(clients[0].sent.map(([step]) => step)).toEqual(['read']);
 });
 
@@ -283,7 +285,7 @@ it('takes no burst for an outage, and lets no lease expire behind it', async () 
   }
   const reads = times(600, (index) => ({ ...cookie, refreshToken: `unknown-${index}` }));
   const { release, waiter } = await race();
-  const settings = { refreshTimeoutMs: 15_000, isReadOnly: () => true, report: vi.fn() };
+  const settings = { refreshTimeoutMs: 15_000, ...READ_ONLY, report: vi.fn() };
   const group = one.joinSession({}, settings);
   for (const record of reads) void group.takeTurn(record, new AbortController().signal);
   await advance(8000);
@@ -346,5 +348,36 @@ describe('the timeout', () => {
     replies[0].open('answer');
     await advance();
     expect(command.value).toBe('answer');
+  });
+});
+
+describe('a write that Redis has taken late', () => {
+  /** As if the write had come at the end of so long. */
+  async function arriveAfter(ms, name) {
+    const kept = redis.data.get(keyOf(name));
+    await advance(ms);
+    kept.until = Date.now() + 30_000;
+  }
+
+  it('gives its successor until graceMs after the refresh, and no longer', async () => {
+    await rotate(one, cookie);
+    await arriveAfter(29_999, 'rotation');
+    expect((await rotate(two, cookie)).generation).toBe(1);
+    await advance(1);
+    expect((await finish(failure(site.rotate(two, cookie)))).code).toBe('ERR_SESSION_EXPIRED');
+  });
+
+  it('still pauses for as long as the auth server asked', async () => {
+    backend.once('/refresh', { status: 429, headers: { 'retry-after': '50' } });
+    await finish(failure(site.rotate(one, cookie)));
+    await arriveAfter(49_000, 'attempt');
+    await finish(failure(site.rotate(two, cookie)));
+    expect(backend.refreshes).toBe(1);
+  });
+
+  it('still counts as a logout', async () => {
+    await finish(site.request(one, cookie, { revoke: undefined }).auth.logout());
+    await arriveAfter(60_000, 'logout');
+    expect((await finish(failure(site.rotate(two, cookie)))).message).toMatch(/logged out/);
   });
 });

@@ -22,7 +22,7 @@ it('coordinates all peers of a process, also those of another copy of the module
 
 it.each([
   [null, 'options must be an object'],
-  [{ grace: 5000 }, 'option "grace" must be one of redis, graceMs'],
+  [{ grace: 5000 }, 'option "grace" must be one of redis, lock, graceMs'],
   ...[999, 1e9 + 1, NaN, '5000'].map((graceMs) => [
     { graceMs },
     'option "graceMs" must be from 1000 to 1e9 ms',

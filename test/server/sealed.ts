@@ -1,11 +1,11 @@
 import { createSeal } from '../../src/server/seal.js';
 import { SECRET } from './site.js';
 
-const seal = createSeal({ secrets: [SECRET], key: 'auth.session', attributes: {} } as any);
+const seal = createSeal({ secrets: [SECRET], use: 'cookie auth.session' });
 
-export const openCookie = seal.open;
+export const openCookie = async (value) => ((await seal.open(value)) as any).record;
 
 /** The same cookie once its access token has expired, so that a real server's test need not wait. */
 export async function agedCookie(value) {
-  return seal.close({ ...(await seal.open(value)), expiresAt: Date.now() - 1000 });
+  return seal.close({ ...(await openCookie(value)), expiresAt: Date.now() - 1000 });
 }

@@ -65,23 +65,27 @@ describe('options', () => {
     Object.entries(REFUSED).flatMap(([name, [expected, ...values]]) =>
       values.map((value) => [name, value, expected]),
     ),
-  )('refuse %s: %j', (name: any, value, expected) => {
+  )('refuse %s: %j', { tags: 'full-build' }, (name: any, value, expected) => {
     expect(() => createCookieStore({ [name]: value })).toThrow(
       new TypeError(`axios-auth-client: option "${name}" must be ${expected}.`),
     );
   });
 
-  it('refuse an unknown name, and list the known ones', () => {
+  it('refuse an unknown name, and list the known ones', { tags: 'full-build' }, () => {
     expect(() => createCookieStore({ maxAge: 60 } as any)).toThrow(
       'option "maxAge" must be one of key, path, domain, sameSite, secure, maxAgeSeconds, jar.',
     );
   });
 
-  it('refuse SameSite=None without Secure, which browsers would drop', () => {
-    expect(() => createCookieStore({ sameSite: 'none', secure: false })).toThrow(
-      new TypeError(`axios-auth-client: option "secure" must be true with sameSite 'none'.`),
-    );
-  });
+  it(
+    'refuse SameSite=None without Secure, which browsers would drop',
+    { tags: 'full-build' },
+    () => {
+      expect(() => createCookieStore({ sameSite: 'none', secure: false })).toThrow(
+        new TypeError(`axios-auth-client: option "secure" must be true with sameSite 'none'.`),
+      );
+    },
+  );
 
   it('allow a __Host- name', () => {
     createCookieStore({ key: '__Host-session' }).set(record());

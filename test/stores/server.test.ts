@@ -34,7 +34,7 @@ describe.each([
     expect([storage.items.size, store.sharedKey]).toEqual([0, undefined]);
   });
 
-  it('still checks its options', () => {
+  it('still checks its options', { tags: 'full-build' }, () => {
     expect(() => create({ key: '' })).toThrow(TypeError);
   });
 });

@@ -93,7 +93,7 @@ describe('createStorageStore', () => {
     ['no getItem', { ...mapStorage(), getItem: undefined }],
     ['no setItem', { ...mapStorage(), setItem: undefined }],
     ['no removeItem', { ...mapStorage(), removeItem: undefined }],
-  ])('refuses a storage with %s', (_, storage: any) => {
+  ])('refuses a storage with %s', { tags: 'full-build' }, (_, storage: any) => {
     expect(() => createStorageStore(storage)).toThrow(
       new TypeError(
         'axios-auth-client: storage must be an object with getItem, setItem and removeItem.',
@@ -131,7 +131,7 @@ describe.each([
     [{ key: 7 }, 'option "key" must be a non-empty string'],
     [{ name: 'session' }, 'option "name" must be one of key'],
     ['session', 'options must be an object'],
-  ])('refuses the options %j', (options: any, message) => {
+  ])('refuses the options %j', { tags: 'full-build' }, (options: any, message) => {
     expect(() => create(options)).toThrow(new TypeError(`axios-auth-client: ${message}.`));
   });
 });

@@ -83,6 +83,7 @@ export function createBackend({
   }
 
   const backend = {
+    httpOnly,
     seen: [] as any[],
     revoked: [] as any[],
     reuses: 0,

@@ -39,9 +39,13 @@ export function findBrowser(name: BrowserName) {
 
 /**
  * Starts a browser with its background networking off. `app.test` and its subdomains `www` and `api`
- * lead to loopback, yet count as plain HTTP. `extra` adds command-line flags or Firefox prefs.
+ * lead to loopback, yet count as plain HTTP. `extra` adds command-line flags, Firefox prefs,
+ * or the folder of an extension for Chromium.
  */
-export function launch(name: BrowserName, extra: { args?: string[]; prefs?: object } = {}) {
+export function launch(
+  name: BrowserName,
+  extra: { args?: string[]; prefs?: object; extension?: string } = {},
+) {
   const executablePath = findBrowser(name);
   if (name === 'webkit') {
     return launchWebKit(executablePath, extra.args) as unknown as Promise<Browser>;
@@ -71,7 +75,8 @@ export function launch(name: BrowserName, extra: { args?: string[]; prefs?: obje
     ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
     ...(extra.args ?? []),
   ];
-  return puppeteer.launch({ executablePath, args });
+  if (extra.extension) args.push(`--load-extension=${extra.extension}`);
+  return puppeteer.launch({ executablePath, args, enableExtensions: !!extra.extension });
 }
 
 /** Defines a suite once for each browser, and says which it had to leave out. */

@@ -5,12 +5,16 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { onTestFinished } from 'vitest';
 
-/** Runs a command as from a user's shell: `npm test` tells its children which project it is in. */
-export async function run(cwd, command, ...args) {
+/** The environment of a user's shell: `npm test` tells its children which project it is in. */
+export function shellEnv() {
   const own = /^npm_(package|lifecycle|config_local_prefix)|^VITEST|^NODE_ENV$/;
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.test(name)));
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.test(name)));
+}
+
+/** Runs a command as from a user's shell. */
+export async function run(cwd, command, ...args) {
   try {
-    return (await promisify(execFile)(command, args, { cwd, env })).stdout;
+    return (await promisify(execFile)(command, args, { cwd, env: shellEnv() })).stdout;
   } catch (error) {
     throw new Error(`${error.message}\n${error.stdout}`, { cause: error });
   }

@@ -1,46 +1,47 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import * as main from 'axios-auth-client';
 
-/** The last release. A user may have its tab open beside a new one, or roll back to it. */
-const RELEASED_COMMIT = '4f0ecfa';
+/**
+ * Each release's commit and entries, oldest first. A user may have its tab or its replica running
+ * beside a new one, or roll back to it.
+ */
+const ENTRIES = {
+  '4f0ecfa': ['index'],
+  '5e103f9': ['index', 'server', 'dpop', 'worker'],
+};
 
-const git = (...args) => execFileSync('git', args, { encoding: 'utf8' }).trim();
+export const RELEASES = Object.keys(ENTRIES);
 
-/** Builds the release's main entry from git history, once, and gives the path of that ES module. */
-export function releasedEntry() {
-  const folder = resolve('node_modules/.cache/released');
-  const entry = join(folder, `${RELEASED_COMMIT}.mjs`);
-  if (existsSync(entry)) return entry;
-
-  const scratch = mkdtempSync(join(tmpdir(), 'axios-auth-client-released-'));
-  try {
-    const archive = join(scratch, 'src.tar');
-    git(
-      '-C',
-      git('rev-parse', '--show-toplevel'),
-      'archive',
-      '-o',
-      archive,
-      RELEASED_COMMIT,
-      'src',
-    );
-    execFileSync('tar', ['-xf', archive, '-C', scratch]);
-    mkdirSync(folder, { recursive: true });
-    // Test files run side by side, so none may find the module half written.
-    const draft = `${entry}.${process.pid}`;
-    // esbuild's own API does not run under jsdom.
-    execFileSync(resolve('node_modules/.bin/esbuild'), [
-      join(scratch, 'src/index.ts'),
-      ...['--bundle', '--format=esm', '--target=es2021', '--packages=external'],
-      ...['--log-level=error', `--outfile=${draft}`],
-    ]);
-    renameSync(draft, entry);
-  } finally {
-    rmSync(scratch, { recursive: true, force: true });
+/** Builds a release from git history, once, and gives the path of one of its entries. */
+export function releasedEntry(commit, entry = 'index') {
+  const folder = resolve('node_modules/.cache/released', commit);
+  if (!existsSync(folder)) {
+    // In a process of its own, since esbuild's API does not run under jsdom.
+    const script = resolve('test/support/build-release.mjs');
+    execFileSync(process.execPath, [script, commit, folder, ...ENTRIES[commit]]);
   }
-  return entry;
+  return join(folder, `${entry}.mjs`);
 }
 
-export const loadReleased = (): Promise<any> => import(/* @vite-ignore */ releasedEntry());
+export const loadReleased = (commit, entry?): Promise<any> =>
+  import(/* @vite-ignore */ releasedEntry(commit, entry));
+
+/**
+ * An upgrade from each release that has an entry, and a rollback to it, as `[title, from, to]`.
+ * `load` makes a release's counterpart of `current`.
+ */
+export async function deploys(
+  entry = 'index',
+  current: any = main,
+  load: any = (commit) => loadReleased(commit, entry),
+) {
+  const rows: [title: string, from: any, to: any][] = [];
+  for (const commit of RELEASES.filter((commit) => ENTRIES[commit].includes(entry))) {
+    const released = await load(commit);
+    rows.push([`an upgrade from ${commit}`, released, current]);
+    rows.push([`a rollback to ${commit}`, current, released]);
+  }
+  return rows;
+}

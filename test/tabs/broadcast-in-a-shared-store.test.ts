@@ -1,20 +1,17 @@
-import { createLocalStorageStore } from 'axios-auth-client';
 import { beforeEach, expect, it } from 'vitest';
 import { createBackend } from '../support/backend.js';
-import { advance, failure, offline, useFakeTime } from '../support/client.js';
+import { advance, failure, useFakeTime } from '../support/client.js';
 import { stubPage } from '../support/page.js';
+import { openTab, twoTabs } from '../support/tabs.js';
 
 const KEY = 'auth.session';
 let page, backend, one, other;
-const openTab = () => offline({ store: createLocalStorageStore() }, backend);
 
 beforeEach(async () => {
   useFakeTime();
   page = stubPage();
   backend = createBackend();
-  [one, other] = [openTab(), openTab()];
-  await one.auth.setSession(backend.signIn());
-  await page.deliver();
+  [one, other] = await twoTabs(page, backend);
   await advance(5000);
 });
 
@@ -40,7 +37,7 @@ it('a tab that missed a login and stores its old session is put right', async ()
   page.items.set(KEY, old);
   await other.auth.refresh();
   await page.deliver();
-  expect((await openTab().api.get('/me')).data.user).toBe('second');
+  expect((await openTab(backend).api.get('/me')).data.user).toBe('second');
   await page.deliver();
   expect((await other.api.get('/me')).data.user).toBe('second');
 });
@@ -53,7 +50,7 @@ it('the answer to an old broadcast does not put a spent token back in the store'
   one.auth.dispose();
   page.tell(old);
   await advance();
-  await openTab().auth.refresh();
+  await openTab(backend).auth.refresh();
   expect(backend.reuses).toBe(0);
 });
 

@@ -1,8 +1,9 @@
 import { createLocalStorageStore } from 'axios-auth-client';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { createBackend } from '../support/backend.js';
-import { advance, failure, offline, useFakeTime } from '../support/client.js';
+import { advance, failure, useFakeTime } from '../support/client.js';
 import { stubPage } from '../support/page.js';
+import { openTab } from '../support/tabs.js';
 
 let page, backend;
 beforeEach(() => {
@@ -10,8 +11,6 @@ beforeEach(() => {
   page = stubPage();
   backend = createBackend({ httpOnly: 'both' });
 });
-
-const openTab = (options = {}) => offline({ httpOnly: 'both', ...options }, backend);
 
 /** A login whose own broadcast is lost, so that other tabs first hear of it by its refresh. */
 async function logInUnheard({ auth }, user) {
@@ -24,7 +23,7 @@ it.each([
   ['it restored', ({ auth }) => (backend.signIn(), auth.restore()), 5000],
   ['its own login', ({ auth }) => auth.setSession(backend.signIn()), 500],
 ])('a tab does not take the refresh of a login after %s for its own', async (_, begin, ms) => {
-  const [asleep, other] = [openTab(), openTab()];
+  const [asleep, other] = [openTab(backend), openTab(backend)];
   await begin(asleep);
   const { config } = await asleep.api.get('/me');
   await advance(ms);
@@ -34,7 +33,7 @@ it.each([
 });
 
 it('a login in the very moment of a restore is a new session to the tab that restored', async () => {
-  const [restored, other] = [openTab(), openTab()];
+  const [restored, other] = [openTab(backend), openTab(backend)];
   backend.signIn();
   await restored.auth.restore();
   const { config } = await restored.api.get('/me');
@@ -44,7 +43,7 @@ it('a login in the very moment of a restore is a new session to the tab that res
 });
 
 it('a login is stored again after a restore, in a tab now closed, has written over it', async () => {
-  const [closed, open] = [1, 2].map(() => openTab({ store: createLocalStorageStore() }));
+  const [closed, open] = [1, 2].map(() => openTab(backend, { store: createLocalStorageStore() }));
   backend.signIn();
   await closed.auth.restore();
   closed.auth.dispose();
@@ -57,7 +56,7 @@ it('a login is stored again after a restore, in a tab now closed, has written ov
 });
 
 it('a tab that restored just as another logged out is sent the logout again', async () => {
-  const [leaving, late] = [openTab(), openTab()];
+  const [leaving, late] = [openTab(backend), openTab(backend)];
   backend.signIn();
   await late.auth.restore();
   const restored = page.pending.splice(0);
@@ -89,7 +88,7 @@ describe('a request that was refused before the cookie had been tried', () => {
       },
     ],
   ])('is not replayed once %s', async (_, act) => {
-    const [tab, other] = [openTab(), openTab()];
+    const [tab, other] = [openTab(backend), openTab(backend)];
     const pay = backend.hold('/pay');
     const request = failure(tab.api.post('/pay'));
     await pay.arrived;

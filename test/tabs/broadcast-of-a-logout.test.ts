@@ -1,19 +1,15 @@
-import { createLocalStorageStore } from 'axios-auth-client';
 import { beforeEach, expect, it } from 'vitest';
 import { createBackend } from '../support/backend.js';
-import { offline, useFakeTime } from '../support/client.js';
+import { useFakeTime } from '../support/client.js';
 import { stubPage } from '../support/page.js';
+import { twoTabs } from '../support/tabs.js';
 
 let page, backend, one, other;
 beforeEach(async () => {
   useFakeTime();
   page = stubPage();
   backend = createBackend();
-  [one, other] = [1, 2].map(() =>
-    offline({ store: createLocalStorageStore(), revoke: '/revoke' }, backend),
-  );
-  await one.auth.setSession(backend.signIn());
-  await page.deliver();
+  [one, other] = await twoTabs(page, backend, { revoke: '/revoke' });
 });
 
 it('only the newest token is revoked, though each tab has refreshed', async () => {

@@ -1,11 +1,20 @@
 // @vitest-environment jsdom
-import { beforeEach, expect, it, vi } from 'vitest';
+import { beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { createBodyCustody } from '../../src/lifecycle/body-custody.js';
+import { createCookieCustody } from '../../src/lifecycle/cookie-custody.js';
 import { settingsOf } from '../../src/settings.js';
-import { createLogoutFlag } from '../../src/lifecycle/logout-flag.js';
 
 const KEY = 'auth.signedOut:https://api.example.com';
-const flagFor = (options = {}) =>
-  createLogoutFlag(settingsOf({ httpOnly: 'refresh', ...options }, 'https://api.example.com'));
+function flagFor(options = {}, createCustody: any = createCookieCustody) {
+  const lifetime = new AbortController();
+  onTestFinished(() => lifetime.abort());
+  return createCustody({
+    ...settingsOf(options, 'https://api.example.com'),
+    disposed: lifetime.signal,
+  });
+}
+const flags = () =>
+  Object.entries(localStorage).filter(([key]) => !key.startsWith('auth.witness:'));
 const refuse = () => {
   throw new DOMException('Denied', 'SecurityError');
 };
@@ -13,29 +22,29 @@ const refuse = () => {
 beforeEach(() => localStorage.clear());
 
 it('is a "1" under the origin of the API, which a reload finds', () => {
-  expect(flagFor().isSet()).toBe(false);
-  flagFor().set(true);
-  expect([{ ...localStorage }, flagFor().isSet()]).toEqual([{ [KEY]: '1' }, true]);
+  expect(flagFor().isLoggedOut()).toBe(false);
+  flagFor().setLoggedOut(true);
+  expect([flags(), flagFor().isLoggedOut()]).toEqual([[[KEY, '1']], true]);
 });
 
 it('can be lifted by another tab', () => {
   const flag = flagFor();
-  flag.set(true);
-  flagFor().set(false);
-  expect([localStorage.length, flag.isSet()]).toEqual([0, false]);
+  flag.setLoggedOut(true);
+  flagFor().setLoggedOut(false);
+  expect([flags().length, flag.isLoggedOut()]).toEqual([0, false]);
 });
 
 it('is kept apart by sessionKey', () => {
-  flagFor({ sessionKey: 'admin' }).set(true);
-  expect([Object.keys(localStorage), flagFor().isSet()]).toEqual([['auth.signedOut:admin'], false]);
+  flagFor({ sessionKey: 'admin' }).setLoggedOut(true);
+  expect([flags(), flagFor().isLoggedOut()]).toEqual([[['auth.signedOut:admin', '1']], false]);
 });
 
 it('is neither written nor read without httpOnly', () => {
-  const flag = flagFor({ httpOnly: undefined });
-  flag.set(true);
+  const flag = flagFor({}, createBodyCustody);
+  flag.setLoggedOut(true);
   expect(localStorage).toHaveLength(0);
   localStorage.setItem(KEY, '1');
-  expect(flag.isSet()).toBe(false);
+  expect(flag.isLoggedOut()).toBe(false);
 });
 
 it.each([
@@ -44,9 +53,9 @@ it.each([
 ])('is kept in memory where localStorage is %s', (_, spoil) => {
   spoil();
   const flag = flagFor();
-  expect(flag.isSet()).toBe(false);
-  flag.set(true);
-  expect(flag.isSet()).toBe(true);
-  flag.set(false);
-  expect(flag.isSet()).toBe(false);
+  expect(flag.isLoggedOut()).toBe(false);
+  flag.setLoggedOut(true);
+  expect(flag.isLoggedOut()).toBe(true);
+  flag.setLoggedOut(false);
+  expect(flag.isLoggedOut()).toBe(false);
 });

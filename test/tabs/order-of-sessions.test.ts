@@ -1,8 +1,8 @@
-import { createLocalStorageStore } from 'axios-auth-client';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
-import { advance, offline, useFakeTime } from '../support/client.js';
+import { advance, useFakeTime } from '../support/client.js';
 import { stubPage } from '../support/page.js';
+import { openTab } from '../support/tabs.js';
 
 let page, backend;
 beforeEach(() => {
@@ -12,14 +12,12 @@ beforeEach(() => {
 });
 
 const HOUR = 3_600_000;
-const openTab = (options = {}) =>
-  offline({ store: createLocalStorageStore(), ...options }, backend);
 const tokensOf = (...tabs) => Promise.all(tabs.map(({ auth }) => auth.getAccessToken()));
 const setClockBack = (ms) => vi.setSystemTime(Date.now() - ms);
 
 describe('when the clock is set back', () => {
   it('the later of two logins from before that still wins', async () => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await one.auth.setSession('earlier');
     await advance(5000);
     await other.auth.setSession('later');
@@ -29,7 +27,7 @@ describe('when the clock is set back', () => {
   });
 
   it.each([500, 1500, HOUR])('by %d ms, the next login replaces the last', async (ms) => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await one.auth.setSession('earlier');
     await page.deliver();
     setClockBack(ms);
@@ -40,7 +38,7 @@ describe('when the clock is set back', () => {
   });
 
   it('a tab that missed the next login takes it from its first refresh', async () => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await one.auth.setSession('earlier');
     await page.deliver();
     setClockBack(HOUR);
@@ -52,7 +50,7 @@ describe('when the clock is set back', () => {
   });
 
   it('a logout after a refresh reaches other tabs', async () => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await one.auth.setSession(backend.signIn());
     await one.auth.refresh();
     await page.deliver();
@@ -63,7 +61,7 @@ describe('when the clock is set back', () => {
   });
 
   it('a login from before the latest still loses', async () => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await one.auth.setSession('earlier');
     const [{ data: earlier }] = page.pending.splice(0);
     await advance(5000);
@@ -75,7 +73,7 @@ describe('when the clock is set back', () => {
   });
 
   it('a second logout does not keep the next login from other tabs', async () => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await one.auth.logout();
     await page.deliver();
     setClockBack(500);
@@ -86,8 +84,8 @@ describe('when the clock is set back', () => {
   });
 
   it('a logout that is broadcast again does not end the login after it', async () => {
-    const tab = openTab();
-    openTab();
+    const tab = openTab(backend);
+    openTab(backend);
     await tab.auth.logout();
     const [{ data: logout }] = page.pending;
     setClockBack(500);
@@ -97,7 +95,7 @@ describe('when the clock is set back', () => {
   });
 
   it('a logout ends a login that its tab knows only from the store', async () => {
-    const [one, other] = [openTab(), openTab()];
+    const [one, other] = [openTab(backend), openTab(backend)];
     await other.auth.setSession('token');
     setClockBack(500);
     await one.auth.logout();
@@ -110,7 +108,7 @@ it.each([0, 500])(
   'a token from a response reaches other tabs, with the clock %d ms before the last one',
   async (ms) => {
     const tokensFromResponse = ({ headers }) => headers.get('x-token');
-    const [one, other] = [openTab({ tokensFromResponse }), openTab()];
+    const [one, other] = [openTab(backend, { tokensFromResponse }), openTab(backend)];
     await one.auth.setSession('old');
     await page.deliver();
     setClockBack(ms);
@@ -123,7 +121,7 @@ it.each([0, 500])(
 
 it('a Date that a test has frozen does not let a logout undo the login after it', async () => {
   const frozenAt = Date.now();
-  const [one, other] = [openTab(), openTab()];
+  const [one, other] = [openTab(backend), openTab(backend)];
   await one.auth.setSession('first');
   await one.auth.logout();
   await one.auth.setSession('second');

@@ -1,7 +1,8 @@
 import { getEventListeners } from 'node:events';
 import { createMemoryStore } from 'axios-auth-client';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { createHttpOnlyCookie } from '../../src/lifecycle/http-only.js';
+import { createBodyCustody } from '../../src/lifecycle/body-custody.js';
+import { createCookieCustody } from '../../src/lifecycle/cookie-custody.js';
 import { joinTabs } from '../../src/peers/tabs.js';
 import { blankRecord } from '../../src/record/record.js';
 import { settingsOf } from '../../src/settings.js';
@@ -42,14 +43,16 @@ function openTab(options = {}) {
   const lifetime = new AbortController();
   const settings = settingsOf({ store: storeWith('shared'), ...options }, 'https://example.com');
   const view = { latest: vi.fn(), offer: vi.fn(), pull: vi.fn(), republish: vi.fn() };
-  const tabs = joinTabs(view, settings, lifetime.signal);
-  const cookie =
-    settings.httpOnly &&
-    createHttpOnlyCookie(settings, { observe() {} } as any, tabs, {} as any, () => {});
+  const custody = (settings.httpOnly ? createCookieCustody : createBodyCustody)({
+    ...settings,
+    disposed: lifetime.signal,
+  });
+  const tabs = joinTabs(view, { ...settings, custody, disposed: lifetime.signal });
+  const turns = custody.turnsOf({ session: { state: {}, observe() {} }, peers: tabs } as any);
 
   async function ask(revision?, signal = new AbortController().signal) {
     const turn = watch(
-      (cookie ?? tabs).takeTurn({ revision }, signal, 'expired').then((turn) => turn.release),
+      turns.takeTurn({ revision }, signal, 'expired').then((turn) => turn.release),
     );
     await elapse();
     return turn;
@@ -127,7 +130,7 @@ describe('a client that can have no fellows', () => {
     tab.announce(RECORD);
     const turn = await tab.ask('r1');
     expect([channels.size, table.held(), listenedTo()]).toEqual([0, [], []]);
-    turn.value(true);
+    turn.value('spent');
     expect(vi.getTimerCount()).toBe(0);
   });
 });
@@ -143,12 +146,13 @@ describe('a turn', () => {
 
   it('is taken in a web worker too', async () => {
     vi.stubGlobal('document', undefined).stubGlobal('importScripts', () => {});
+    vi.stubGlobal('location', new URL('https://example.com/worker.js'));
     await openTab().ask('r1');
     expect(table.held()).toHaveLength(1);
   });
 
   it('keeps a spent revision locked for ten seconds, but not the next', async () => {
-    (await openTab().ask('r1')).value(true);
+    (await openTab().ask('r1')).value('spent');
     const late = await openTab().ask('r1');
     expect((await openTab().ask('r2')).settled).toBe(true);
     await elapse(9900);
@@ -159,7 +163,7 @@ describe('a turn', () => {
 
   it('lets go of a spent revision on dispose()', async () => {
     const tab = openTab();
-    (await tab.ask('r1')).value(true);
+    (await tab.ask('r1')).value('spent');
     tab.dispose();
     await elapse();
     expect([table.held(), vi.getTimerCount()]).toEqual([[], 0]);
@@ -169,7 +173,7 @@ describe('a turn', () => {
     const tab = openTab();
     const turn = await tab.ask('r1');
     tab.dispose();
-    turn.value(true);
+    turn.value('spent');
     await elapse(900);
     expect(table.held()).toHaveLength(1);
     await elapse(100);
@@ -184,7 +188,7 @@ describe('a turn', () => {
       ['axios-auth-client httpOnly:k r1', 'axios-auth-client httpOnly:k cookie'],
       false,
     ]);
-    turn.value(true);
+    turn.value('spent');
     await elapse();
     expect([restoring.settled, table.held().length]).toEqual([true, 2]);
   });

@@ -9,6 +9,7 @@ import {
   type AuthEvent,
 } from 'axios-auth-client';
 import { useAuth } from 'axios-auth-client/react';
+import { useAuth as useAuthRef } from 'axios-auth-client/vue';
 import { expectTypeOf } from 'vitest';
 
 interface User {
@@ -22,6 +23,9 @@ const auth = createAuthClient<Claims, User>(api, { readReply: (body) => ({ user:
 expectTypeOf(auth.getState().user).toEqualTypeOf<User | undefined>();
 expectTypeOf((await auth.restore()).user).toEqualTypeOf<User | undefined>();
 expectTypeOf(useAuth(auth).user).toEqualTypeOf<User | undefined>();
+expectTypeOf(useAuthRef(auth).value.user).toEqualTypeOf<User | undefined>();
+// @ts-expect-error The ref is read-only.
+useAuthRef(auth).value = auth.getState();
 auth.subscribe(({ user }) => expectTypeOf(user).toEqualTypeOf<User | undefined>());
 
 // It is inferred from readReply, and unknown without that.

@@ -40,7 +40,11 @@ export async function startServer() {
   return Object.assign(server, { url });
 }
 
-export async function openBrowser({ hasLocks = true } = {}) {
+/** The query makes it a new module, as a browser starts the script anew. */
+export const startNewWorker = () =>
+  import(/* @vite-ignore */ `../../src/worker/service-worker.ts?start=${++started}`);
+
+export async function openBrowser({ hasLocks = true, startWorker = startNewWorker } = {}) {
   const server = await startServer();
   const events = new EventTarget();
   const work: Promise<unknown>[] = [];
@@ -80,8 +84,7 @@ export async function openBrowser({ hasLocks = true } = {}) {
   vi.stubGlobal('addEventListener', events.addEventListener.bind(events));
   vi.stubGlobal('removeEventListener', events.removeEventListener.bind(events));
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
-  // The query makes it a new module, as a browser starts the script anew.
-  await import(/* @vite-ignore */ `../../src/worker/service-worker.ts?start=${++started}`);
+  await startWorker();
 
   return {
     server,

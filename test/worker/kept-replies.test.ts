@@ -1,5 +1,5 @@
 import axios from 'axios';
-import { createAuthClient, createMemoryStore } from 'axios-auth-client';
+import { attachAudience, createAuthClient, createMemoryStore } from 'axios-auth-client';
 import { IDBFactory, IDBObjectStore } from 'fake-indexeddb';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openBrowser, spending } from './fake-browser.js';
@@ -166,3 +166,30 @@ it.each(['ping', 'call'])('ignores a %s with no port to answer on', async (type)
   await browser.idle();
   expect(browser.server.calls).toEqual([]);
 });
+
+it.each([
+  ['files', 'main'],
+  ['main', 'files'],
+])(
+  'takes only the refresh token from a reply for %s, when the next page asks for %s',
+  async (...names) => {
+    const { server } = browser;
+    server.answer = (response) => {
+      const { resource = 'main', refreshToken } = JSON.parse(server.calls.at(-1).body);
+      response.end(
+        JSON.stringify({ accessToken: `for-${resource}`, refreshToken: `${refreshToken}+` }),
+      );
+    };
+    browser.losePages();
+
+    for (const name of names) {
+      const api = axios.create({ baseURL: server.url });
+      const auth = createAuthClient(api, { refresh: '/refresh', http: browser.page() });
+      await auth.setSession({ refreshToken: 'r1' });
+      const source =
+        name === 'main' ? auth : attachAudience(auth, axios.create(), { resource: name });
+      expect(await source.getAccessToken()).toBe(`for-${name}`);
+    }
+    expect(server.calls.map(({ body }) => JSON.parse(body).refreshToken)).toEqual(['r1', 'r1+']);
+  },
+);

@@ -1,0 +1,101 @@
+import { createCookieStore, createMemoryStore } from 'axios-auth-client';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { createBackend } from '../../support/backend.js';
+import { advance, failure, offline, signedIn, useFakeTime, watch } from '../../support/client.js';
+import { stubPage } from '../../support/page.js';
+import { twoTabs } from '../../support/tabs.js';
+import { createLockTable } from '../../tabs/fake-locks.js';
+
+beforeEach(useFakeTime);
+
+it('replaces the user in the state and the store, and nothing else', async () => {
+  const store = createMemoryStore();
+  const { auth, backend } = await signedIn({ store });
+  const [record, state, user] = [store.get(), auth.getState(), { name: 'Ann' }];
+  const setting = auth.setUser(user);
+  user.name = 'edited since';
+  await setting;
+  expect(auth.getState()).toEqual({ ...state, user: { name: 'Ann' } });
+  expect(store.get()).toEqual({ ...record, user: { name: 'Ann' }, updatedAt: expect.any(Number) });
+  expect(backend.seen).toEqual([]);
+});
+
+it('keeps the last of several, through a refresh, and can remove it', async () => {
+  const { auth } = await signedIn();
+  await Promise.all([auth.setUser(1), auth.setUser(2), auth.refresh(), auth.setUser(3)]);
+  expect(auth.getState().user).toBe(3);
+  await auth.setUser(undefined);
+  await auth.refresh();
+  expect(auth.getState().user).toBeUndefined();
+});
+
+it("waits for a refresh in flight, whose reply's user it then replaces", async () => {
+  const { auth, backend } = await signedIn({ readReply: () => ({ user: 'from the server' }) });
+  const call = backend.hold('/refresh');
+  watch(auth.refresh());
+  await call.arrived;
+  const setting = auth.setUser('edited');
+  call.release();
+  await setting;
+  expect([auth.getState().user, auth.peekAccessToken()]).toEqual(['edited', 'secret-access-2']);
+});
+
+it.each([() => {}, new Date(), 'x'.repeat(17_000), 1n])(
+  'refuses what cannot be stored, by name (%#)',
+  async (user) => {
+    const { auth } = await signedIn({ readReply: () => ({ user: 'Ann' }) });
+    await expect(auth.setUser(user)).rejects.toThrow(
+      new TypeError('axios-auth-client: user must be JSON of 16 KB at most.'),
+    );
+    expect(auth.getState().user).toBe('Ann');
+  },
+);
+
+it('refuses a user that the cookie store would leave out, and where it cannot write', async () => {
+  const cookies = new Map();
+  const get = (name) => cookies.get(name);
+  const { auth, backend } = await signedIn({
+    store: createCookieStore({ jar: { get, set: (name, value) => cookies.set(name, value) } }),
+  });
+  await expect(auth.setUser('x'.repeat(8000))).rejects.toThrow(/user must be small enough/);
+  const readOnly = offline({ store: createCookieStore({ jar: { get } }) }, backend).auth;
+  expect((await failure(readOnly.setUser('Ann'))).code).toBe('ERR_STORE_FAILED');
+});
+
+it.each([
+  ['a logout', (auth) => auth.logout()],
+  ['an expiry', (auth) => auth.endSession()],
+  ['another login', (auth, backend) => auth.setSession(backend.signIn('second'))],
+])('does not land after %s', async (_, overtake) => {
+  const { auth, backend } = await signedIn();
+  const setting = failure(auth.setUser('Ann'));
+  await overtake(auth, backend);
+  expect([(await setting).code, auth.getState().user]).toEqual(['ERR_SESSION_CHANGED', undefined]);
+});
+
+it('rejects with no session, and waits for one that is being restored', async () => {
+  expect((await failure(offline().auth.setUser('Ann'))).code).toBe('ERR_SESSION_CHANGED');
+  const backend = createBackend({ httpOnly: 'refresh' });
+  backend.signIn();
+  const { auth } = offline({ httpOnly: 'refresh' }, backend);
+  await auth.setUser('Ann');
+  expect(auth.getState()).toMatchObject({ status: 'authenticated', user: 'Ann' });
+});
+
+describe.each([undefined, 'refresh'])('in two tabs, with httpOnly: %s', (httpOnly) => {
+  it.each(['edit', 'refresh'])('neither undoes the other, if the %s comes first', async (first) => {
+    const page = stubPage();
+    vi.stubGlobal('navigator', { locks: createLockTable().forTab('tab') });
+    const backend = createBackend({ httpOnly });
+    const tabs = await twoTabs(page, backend);
+    const steps = [() => tabs[0].auth.setUser('Ann'), () => tabs[1].auth.refresh()];
+    for (const step of first === 'edit' ? steps : steps.reverse()) {
+      watch(step());
+      await advance();
+    }
+    for (let step = 0; step < 10; step++) await advance(300).then(() => page.deliver());
+    for (const { auth } of tabs) {
+      expect([auth.getState().user, auth.peekAccessToken()]).toEqual(['Ann', 'secret-access-2']);
+    }
+  });
+});

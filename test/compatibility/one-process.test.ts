@@ -1,0 +1,22 @@
+// Two packages of one app may each bring their own release, and all that those share is `globalThis`.
+import * as current from 'axios-auth-client/server';
+import { describe, expect, it } from 'vitest';
+import { deploys } from '../support/released.js';
+import { itSharesTurns } from './replicas.js';
+import { startSite, uniqueBackend, whoAmI } from './servers.js';
+
+describe.each(await deploys('server', current))('%s, in one process', (_, ...builds) => {
+  itSharesTurns(() => builds.map((build) => ({ build, peers: build.createServerPeers() })));
+
+  it('replaces a token that the API refused to a read-only client of the other', async () => {
+    const backend = uniqueBackend();
+    const [render, proxy] = builds.map((build) => startSite(build, backend));
+    const cookies = await proxy.logIn();
+    backend.expire();
+    expect(await whoAmI(await render.readOnlyClient(cookies))).not.toBe('ann');
+    expect(backend.refreshes).toBe(0);
+
+    const next = await proxy.visit(cookies, () => {});
+    expect(await whoAmI(await render.readOnlyClient(next.cookies))).toBe('ann');
+  });
+});

@@ -1,0 +1,1 @@
+export { Report as default } from '../report.js';

@@ -1,0 +1,58 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import * as current from 'axios-auth-client/server';
+import { describe, expect, it } from 'vitest';
+import { setClock } from '../compatibility/clock.js';
+import { itSharesTurns } from '../compatibility/replicas.js';
+import { startSite, uniqueBackend } from '../compatibility/servers.js';
+import { deploys } from '../support/released.js';
+import { connect, needsRedis, startRedis } from './redis-server.js';
+
+needsRedis();
+
+/** Where the releases keep what a process knows. */
+const MEMORY = Symbol.for('axios-auth-client.peers.1');
+
+/** A release gets a memory of its own, as in another process, so only Redis joins it to the new one. */
+function peersOf(build, redis) {
+  if (build === current) return build.createServerPeers({ redis });
+  const shared = globalThis[MEMORY];
+  delete globalThis[MEMORY];
+  const peers = build.createServerPeers({ redis });
+  globalThis[MEMORY] = shared;
+  return peers;
+}
+
+describe.each(await deploys('server', current))('%s, on one Redis', (_, ...builds) => {
+  itSharesTurns(async () => {
+    const { url } = await startRedis();
+    const clients = [await connect('node-redis', url), await connect('ioredis', url)];
+    return builds.map((build, index) => ({ build, peers: peersOf(build, clients[index]) }));
+  });
+});
+
+// Each fixture is what a released replica left in Redis. Add new ones, and never change one.
+const FOLDER = 'test/compatibility/stored/redis';
+
+it.each(readdirSync(FOLDER))('opens %s', async (file) => {
+  const fixture = JSON.parse(readFileSync(`${FOLDER}/${file}`, 'utf8'));
+  const { url, admin } = await startRedis();
+  const peers = current.createServerPeers({ redis: await connect('ioredis', url) });
+  const backend = uniqueBackend();
+  const site = startSite(current, backend, { secret: fixture.secret, peers });
+  for (const { key, value, leftMs } of fixture.redis) await admin.set(key, value, 'PX', leftMs);
+  setClock(fixture.now);
+
+  const { page: error, cookies } = await site.visit(fixture.cookies, (auth) =>
+    auth.refresh().then(
+      () => undefined,
+      ({ code }) => code,
+    ),
+  );
+  const { status, accessToken, expiresAt, user } = await site.read(cookies);
+  expect({ error, status, accessToken, expiresAt, user }).toEqual(fixture.expect);
+  expect(backend.seen).toEqual([]);
+
+  if (!fixture.refreshToken) return;
+  await site.logOut(cookies);
+  expect(backend.revoked).toEqual([fixture.refreshToken]);
+});
