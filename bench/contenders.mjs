@@ -16,6 +16,7 @@ const require = createRequire(import.meta.url);
 const axios = require('axios');
 const ours = require('axios-auth-client');
 const { createAuthRefresh } = require('axios-auth-refresh');
+const queue = require('axios-auth-refresh-queue');
 const jwt = require('axios-jwt');
 
 const instanceOf = ({ adapter }) => axios.create({ baseURL: 'https://api.example.com', adapter });
@@ -32,11 +33,15 @@ export const contenders = {
     return api;
   },
 
-  async 'axios-auth-client'(server) {
+  async 'axios-auth-client'(server, autoRefresh) {
     const store = ours.createLocalStorageStore();
-    const auth = ours.createAuthClient(instanceOf(server), { refresh: '/refresh', store });
+    const auth = ours.createAuthClient(instanceOf(server), {
+      refresh: '/refresh',
+      store,
+      autoRefresh,
+    });
     await auth.setSession(server.issue());
-    return auth.axios;
+    return Object.assign(auth.axios, { dispose: auth.dispose });
   },
 
   async 'axios-auth-refresh'(server) {
@@ -53,6 +58,25 @@ export const contenders = {
     const refresh = async () => save(await refreshAt(server, localStorage.getItem('refresh')));
     // Its default rejects concurrent 401s.
     createAuthRefresh(api, refresh, { deduplicateRefresh: false });
+    return api;
+  },
+
+  async 'axios-auth-refresh-queue'(server) {
+    const api = instanceOf(server);
+    const onSuccess = ({ accessToken, refreshToken }) => {
+      localStorage.setItem('queue.token', accessToken);
+      localStorage.setItem('queue.refresh', refreshToken);
+    };
+    onSuccess(server.issue());
+    queue.applyAuthTokenInterceptor(api, {
+      headerTokenHandler(config) {
+        config.headers.Authorization = `Bearer ${localStorage.getItem('queue.token')}`;
+      },
+      getRefreshToken: () => localStorage.getItem('queue.refresh'),
+      requestRefresh: (refreshToken) => refreshAt(server, refreshToken),
+      onSuccess,
+      onFailure() {},
+    });
     return api;
   },
 

@@ -1,16 +1,19 @@
 // One process of the `replicas` measure. It serves a message's cookies, or else tells its heap.
 import { createServerPeers } from 'axios-auth-client/server';
-import { createClient } from 'redis';
-import { createSite, GRACE_MS, SITE } from './site.mjs';
+import { createClient } from '@keyv/redis';
+import { createSite, GRACE_MS, sessionsOn, SITE } from './site.mjs';
 
 const CONNECTIONS = Number(process.env.CONNECTIONS ?? 500);
 
 const redis = await createClient({ url: process.argv[2] }).connect();
-const { handle, counts } = createSite(createServerPeers({ redis, graceMs: GRACE_MS }));
+const peers = createServerPeers({ redis, graceMs: GRACE_MS });
+const sessions = process.argv[3] === 'sessions' ? sessionsOn(redis) : undefined;
+const { handle, counts } = createSite({ peers, sessions });
 
 async function isServed(cookie) {
-  const response = await handle(new Request(SITE, { headers: { cookie } }), () => new Response());
-  return response.headers.has('set-cookie');
+  const respond = (auth) =>
+    new Response(null, { status: auth.getState().expiresAt > Date.now() ? 200 : 503 });
+  return (await handle(new Request(SITE, { headers: { cookie } }), respond)).ok;
 }
 
 process.on('message', async ({ cookies }) => {

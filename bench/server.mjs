@@ -1,5 +1,4 @@
 // A token server as an axios adapter, so that no figure includes a network.
-import { setTimeout as delay } from 'node:timers/promises';
 
 const encode = (part) => Buffer.from(JSON.stringify(part)).toString('base64url');
 
@@ -20,7 +19,7 @@ export function createServer({ lifetimeSeconds = 3600, refreshMs = 0 } = {}) {
     const response = { status: 200, statusText: '', headers: {}, data: '{}', config, request: {} };
     if (config.url === '/refresh') {
       counts.refreshes++;
-      if (refreshMs) await delay(refreshMs);
+      if (refreshMs) await new Promise((resolve) => setTimeout(resolve, refreshMs));
       return { ...response, data: JSON.stringify(issue()) };
     }
     const isLive = Date.now() < expiries.get(config.headers.Authorization);

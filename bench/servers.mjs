@@ -3,9 +3,8 @@ import { once } from 'node:events';
 import { createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import { createServerPeers } from 'axios-auth-client/server';
-import { createClient } from 'redis';
-import { createSite, GRACE_MS, SITE } from './site.mjs';
+import { createClient } from '@keyv/redis';
+import { createSite, GRACE_MS, sessionsOn } from './site.mjs';
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -33,61 +32,39 @@ async function withRedis(work) {
   }
 }
 
-async function countScripts(redis) {
-  return Number((await redis.info('commandstats')).match(/cmdstat_eval:calls=(\d+)/)?.[1] ?? 0);
-}
-
-/** What `handle` adds to a request with a good token, one request at a time. */
-export function handle() {
-  const [ROUNDS, WARM_UP, REQUESTS] = [40, 10, 200];
-  return withRedis(async (redis) => {
-    const site = createSite(createServerPeers({ redis }));
-    const cookie = await site.login(3600);
-    const respond = (auth) => new Response(auth?.getState().status);
-    const ways = { bare: () => respond(), handled: (request) => site.handle(request, respond) };
-    const page = await ways.handled(new Request(SITE, { headers: { cookie } }));
-    if ((await page.text()) !== 'authenticated') throw new Error('The cookie did not open.');
-
-    const added = [];
-    for (let round = 0; round < WARM_UP + ROUNDS; round++) {
-      const ms = {};
-      for (const [name, serve] of Object.entries(ways)) {
-        const start = performance.now();
-        for (let count = 0; count < REQUESTS; count++) {
-          await serve(new Request(SITE, { headers: { cookie } }));
-        }
-        ms[name] = performance.now() - start;
-      }
-      if (round >= WARM_UP) added.push((ms.handled - ms.bare) / REQUESTS);
-    }
-    const row = {
-      'µs added to a request': Math.round(median(added) * 1000),
-      'Redis commands': await countScripts(redis),
-    };
-    return { 'a good token': row };
-  });
+export async function replicas() {
+  const rows = {};
+  for (const kind of ['sealed', 'sessions']) {
+    for (const [name, row] of Object.entries(await replicasWith(kind)))
+      rows[`${kind}: ${name}`] = row;
+  }
+  return rows;
 }
 
 /** Each session has expired, and sends one request to each of two processes, 500 at a time. */
-export function replicas() {
+function replicasWith(kind) {
   return withRedis(async (redis, url) => {
     const script = new URL('replica.mjs', import.meta.url);
-    const children = [0, 1].map(() => fork(script, [url], { execArgv: ['--expose-gc'] }));
+    const children = [0, 1].map(() => fork(script, [url, kind], { execArgv: ['--expose-gc'] }));
     const replies = () => Promise.all(children.map(async (it) => (await once(it, 'message'))[0]));
     function ask(message) {
       for (const child of children) child.send(message);
       return replies();
     }
     const sum = (answers, name) => answers.reduce((total, answer) => total + answer[name], 0);
-    const site = createSite();
+    const site = createSite({ sessions: kind === 'sessions' ? sessionsOn(redis) : undefined });
 
     async function expireTogether(count) {
-      const cookies = await Promise.all(Array.from({ length: count }, () => site.login(0.001)));
+      const cookies = [];
+      while (cookies.length < count) cookies.push(await site.login(0.001));
       const start = performance.now();
       const answers = await ask({ cookies });
       const ms = Math.round(performance.now() - start);
       const [refreshes, served] = [sum(answers, 'refreshes'), sum(answers, 'served')];
+      // A stored session whose token was not saved would refresh again.
+      const again = kind === 'sessions' ? await ask({ cookies }) : undefined;
       return {
+        ...(again && { lost: sum(again, 'refreshes') + 2 * count - sum(again, 'served') }),
         ms,
         'CPU, ms': sum(answers, 'cpuMs'),
         refreshes,

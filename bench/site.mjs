@@ -1,28 +1,36 @@
 // A site on createServerAuth. Its auth server is a function, so that Redis is the only network.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
+import KeyvRedis from '@keyv/redis';
 import { createServerAuth } from 'axios-auth-client/server';
+import Keyv from 'keyv';
 
 export const SITE = 'https://app.example.com/';
 export const GRACE_MS = 30_000;
 
-export function createSite(peers) {
+export const SECRET = 'a secret that only this benchmark uses';
+
+const encode = (part) => Buffer.from(JSON.stringify(part)).toString('base64url');
+
+export const sessionsOn = (redis) => new Keyv(new KeyvRedis(redis));
+
+export function createSite(options) {
   const counts = { refreshes: 0, reported: 0 };
   const issue = (expiresIn) => ({
-    accessToken: randomUUID().repeat(10),
+    accessToken: `${encode({ alg: 'HS256' })}.${encode({ sub: 'demo', pad: randomUUID().repeat(6) })}.${'s'.repeat(43)}`,
     refreshToken: randomUUID(),
     expiresIn,
   });
-  const { handle } = createServerAuth({
+  const { handle, forward } = createServerAuth({
     axios: { baseURL: 'https://api.example.com' },
-    secret: 'a secret that only this benchmark uses',
-    peers,
+    secret: SECRET,
     onError: () => counts.reported++,
     async refresh() {
       counts.refreshes++;
       await delay(50);
       return issue(3600);
     },
+    ...options,
   });
 
   /** Gives the `Cookie` header of a new session. */
@@ -37,5 +45,5 @@ export function createSite(peers) {
       .join('; ');
   }
 
-  return { handle, login, counts };
+  return { handle, forward, login, issue, counts };
 }

@@ -3,11 +3,12 @@ import { build } from 'esbuild';
 
 const gzippedSize = (code) => gzipSync(code, { level: 9 }).length;
 
-/** Takes pairs of the names to import and their module. */
-async function bundle(...imports) {
-  const contents = imports.map(([names, from]) => `export { ${names} } from '${from}';`).join('');
+/** @param isProduction Builds as an app's production build does. */
+async function bundle([names, from], isProduction = true) {
   const { outputFiles, metafile } = await build({
-    stdin: { contents, resolveDir: process.cwd() },
+    stdin: { contents: `export { ${names} } from '${from}';`, resolveDir: process.cwd() },
+    ...(isProduction && { conditions: ['production', 'module'] }),
+    dropLabels: from.startsWith('./src') ? ['DEV'] : [],
     external: ['axios'],
     format: 'esm',
     bundle: true,
@@ -25,15 +26,18 @@ const MAIN = 'createAuthClient, createLocalStorageStore';
 export async function size() {
   const entries = {
     'axios-auth-client': [MAIN, 'axios-auth-client'],
+    'the same, full build': [MAIN, 'axios-auth-client', false],
     '+ createCookieStore': [`${MAIN}, createCookieStore`, 'axios-auth-client'],
     '+ createAuthFetch': [`${MAIN}, createAuthFetch`, 'axios-auth-client'],
     '+ oauth2': [`${MAIN}, oauth2`, 'axios-auth-client'],
+    '+ attachAudience': [`${MAIN}, attachAudience`, 'axios-auth-client'],
+    'axios-auth-refresh-queue': ['applyAuthTokenInterceptor', 'axios-auth-refresh-queue'],
     'axios-auth-refresh': ['createAuthRefresh', 'axios-auth-refresh'],
     'axios-jwt': ['applyAuthTokenInterceptor, setAuthTokens', 'axios-jwt'],
   };
   const rows = {};
-  for (const [name, entry] of Object.entries(entries)) {
-    rows[name] = { 'bytes, gzipped': (await bundle(entry)).gzipped };
+  for (const [name, [names, from, isProduction]] of Object.entries(entries)) {
+    rows[name] = { 'bytes, gzipped': (await bundle([names, from], isProduction)).gzipped };
   }
   return rows;
 }

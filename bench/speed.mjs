@@ -70,11 +70,13 @@ async function overheadWith(urlOf) {
 
 /** axios-jwt is absent: it does not react to a 401. */
 export async function burst() {
-  const runs = ['axios-auth-client', 'axios-auth-refresh'].map((name) => ({
-    name,
-    1000: [],
-    10000: [],
-  }));
+  const runs = ['axios-auth-client', 'axios-auth-refresh', 'axios-auth-refresh-queue'].map(
+    (name) => ({
+      name,
+      1000: [],
+      10000: [],
+    }),
+  );
   for (let round = 0; round < 7; round++) {
     for (const [run, size] of runs.flatMap((run) => [
       [run, 1000],
