@@ -44,8 +44,8 @@ export interface RequestCookies {
 
 export interface RequestSession {
   auth: AuthClient;
-  /** As this request has last stored it. */
-  refreshToken: () => string | undefined;
+  /** The one that the session came with, and the newest, which no response may show. */
+  refreshTokens: () => (string | undefined)[];
   /** An earlier request, which could not refresh, has had this access token refused. */
   wasRefused?: boolean;
   /** Waits for the refreshes whose tokens only this response can deliver. */

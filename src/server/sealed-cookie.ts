@@ -135,7 +135,7 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
 
     return {
       auth,
-      refreshToken: () => record?.refreshToken,
+      refreshTokens: () => [opened?.refreshToken, record?.refreshToken],
       wasRefused: refusedRevisions.has(opened?.revision),
       async untilRefreshed() {
         while (refreshes.length) await refreshes.pop();

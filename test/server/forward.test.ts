@@ -22,7 +22,7 @@ async function start(adapter, isStored, defaults = {}) {
   };
   const issue = () => ({
     accessToken: (api.token = `${prefix}-a${++api.serial}`),
-    refreshToken: `${prefix}-r${api.serial}`,
+    refreshToken: (api.refreshToken = `${prefix}-r${api.serial}`),
   });
   const server = await listen(async (request, response) => {
     if (request.url === '/v1/refresh') {
@@ -101,6 +101,22 @@ describe.each([
       'cache-control': 'private, no-store',
       'x-own': '1',
     });
+  });
+
+  it.each([
+    ['that it has only read', false],
+    ['that it has spent, or got', true],
+  ])('drops a header that holds a refresh token %s', async (_, refreshes) => {
+    const { api, send } = await start(adapter, isStored);
+    const first = api.refreshToken;
+    if (refreshes) api.token = 'revoked';
+    api.serve = (_, response) =>
+      response
+        .writeHead(200, { 'x-first': first, 'x-last': `t=${api.refreshToken}`, 'x-own': '1' })
+        .end();
+    const { headers } = await send('/api/x');
+    expect(api.refreshToken !== first).toBe(refreshes);
+    expect([...headers.keys()].filter((name) => name.startsWith('x-'))).toEqual(['x-own']);
   });
 
   it.each([302, 307, 204, 304])('passes a %i on', async (status) => {

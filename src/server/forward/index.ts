@@ -44,7 +44,7 @@ async function respond(
   const { status } = auth.getState();
   if (status !== 'authenticated') return status === 'loading' ? 'outage' : 'no-session';
   const tokens = (): string[] =>
-    [auth.peekAccessToken(), auth.peekIdToken(), visit.refreshToken()].filter(isString);
+    [auth.peekAccessToken(), auth.peekIdToken(), ...visit.refreshTokens()].filter(isString);
   const first = tokens();
   const response = await relay(auth.axios, request, target, () => [...first, ...tokens()]);
   reportOutage(visit, settings);

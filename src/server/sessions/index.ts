@@ -4,7 +4,6 @@
  */
 import { AuthError } from '../../index.js';
 import { deferred, noop } from '../../platform/tasks.js';
-import type { SessionRecord } from '../../record/format.js';
 import type { AuthClient, TokenStore } from '../../types.js';
 import { MAX_VALUES } from '../cookies.js';
 import type { ServerSettings } from '../options.js';
@@ -47,7 +46,6 @@ export function createStoredSessions(
   return async (cookies) => {
     const tickets = await ticketsIn(cookies.read);
     const stored = createRequestStore(records, tickets, ofPeers.refreshTimeoutMs);
-    let refreshToken: string | undefined;
     /** A login or a logout waits for its cookie as it does for the store. */
     let settingCookie: Promise<void> | undefined;
 
@@ -58,7 +56,6 @@ export function createStoredSessions(
     const store: TokenStore = {
       get: () => stored.get(),
       async set(record) {
-        ({ refreshToken } = record as SessionRecord);
         await Promise.all([stored.set(record), settingCookie]);
       },
       async clear() {
@@ -99,6 +96,6 @@ export function createStoredSessions(
       const swap = { type: 'save', value: () => ticket.id, isStale } as const;
       if (stored.holdsSession()) await tryToSet(swap).catch(noop);
     }
-    return { auth, refreshToken: () => refreshToken, isUnsaved: stored.isUnsaved };
+    return { auth, refreshTokens: stored.refreshTokens, isUnsaved: stored.isUnsaved };
   };
 }

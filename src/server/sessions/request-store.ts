@@ -10,6 +10,8 @@ export interface RequestStore extends TokenStore {
   /** The store has the session, so its id is enough for the cookie. */
   holdsSession(): boolean;
   isUnsaved: () => boolean;
+  /** Those of the records that it has read or was given. */
+  refreshTokens: () => (string | undefined)[];
   /** Leaves every session so far, for this one or for none. The next write ends them. */
   moveTo(next?: Ticket): void;
 }
@@ -25,6 +27,7 @@ export function createRequestStore(
   const left = new Set<Ticket>();
   /** These lead nowhere, so there is nothing to end. A forged cookie must not make anybody write. */
   const unknown = new Set<Ticket>();
+  const refreshTokens = new Set<string | undefined>();
   let unsaved: object | undefined;
 
   async function find(): Promise<SessionRecord | undefined> {
@@ -75,17 +78,20 @@ export function createRequestStore(
     moveTo,
     holdsSession: () => !!found?.isStored,
     isUnsaved: () => !!unsaved,
+    refreshTokens: () => [...refreshTokens],
 
     get() {
       if (!candidates.length) return null;
       const reading = found ? readAgain(found.ticket) : find();
-      return reading.then((record) =>
-        record && !endedSessions.has(record.sessionId) ? record : null,
-      );
+      return reading.then((record) => {
+        refreshTokens.add(record?.refreshToken);
+        return record && !endedSessions.has(record.sessionId) ? record : null;
+      });
     },
 
     set(session) {
       const record = session as SessionRecord;
+      refreshTokens.add(record.refreshToken);
       const own = ticket();
       return change(async () => {
         if (own) await records.write(own, record);
