@@ -3,6 +3,7 @@ import { keepNewest } from '../platform/bounded.js';
 import { attempt } from '../platform/browser.js';
 import { fieldsOf } from '../platform/guards.js';
 import { isUsableRecord, type SessionRecord } from '../record/format.js';
+import { bytesOf, derive } from './digests.js';
 
 /** Turns a record into a compact JWE (RFC 7516) and back. This is a stored format. */
 export interface Seal {
@@ -48,17 +49,6 @@ const ALLOWED = {
 /** The header, the nonce, the tag and the claims round the record. */
 const OVERHEAD = 180;
 const MAX_TAGS = 10_000;
-
-const bytesOf = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
-
-/** HKDF (RFC 5869): 32 bytes that only a holder of the secret can know. */
-export async function derive(secret: string, use: string): Promise<Uint8Array<ArrayBuffer>> {
-  const { subtle } = crypto;
-  const material = await subtle.importKey('raw', bytesOf(secret), 'HKDF', false, ['deriveBits']);
-  const info = bytesOf(`axios-auth-client ${use}`);
-  const algorithm = { name: 'HKDF', hash: 'SHA-256', salt: new Uint8Array(), info };
-  return new Uint8Array(await subtle.deriveBits(algorithm, material, 256));
-}
 
 async function keyOf(secret: string, use: string): Promise<Key> {
   const bytes = await derive(secret, use);

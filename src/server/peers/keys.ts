@@ -1,5 +1,6 @@
 import { base64url } from 'jose';
 import { isString, type Fields } from '../../platform/guards.js';
+import { derive, sha256 } from '../digests.js';
 
 /** What a token's holder can derive, and nobody else. Neither part gives the token away. */
 export interface TokenKey {
@@ -15,15 +16,8 @@ export function scopeOf(sessionKey: string, refresh: unknown): string {
   return JSON.stringify([sessionKey, endpoint]);
 }
 
-/** HKDF (RFC 5869), with the scope as its salt. */
 export async function deriveKey(scope: string, token: string): Promise<TokenKey> {
-  const bytesOf = (text: string): BufferSource => new TextEncoder().encode(text);
-  const info = bytesOf('axios-auth-client peers 1');
-  const material = await crypto.subtle.importKey('raw', bytesOf(token), 'HKDF', false, [
-    'deriveBits',
-  ]);
-  const algorithm = { name: 'HKDF', hash: 'SHA-256', salt: bytesOf(scope), info };
-  const bytes = new Uint8Array(await crypto.subtle.deriveBits(algorithm, material, 512));
+  const bytes = await derive(token, 'peers 1', { salt: scope, length: 64 });
   return { id: base64url.encode(bytes.subarray(0, 32)), secret: bytes.slice(32) };
 }
 
@@ -32,7 +26,6 @@ export async function deriveKey(scope: string, token: string): Promise<TokenKey>
  * Processes of two releases must agree on it.
  */
 export async function lockNameOf(sessionId: string): Promise<string> {
-  const text = new TextEncoder().encode(`axios-auth-client lock 1 ${sessionId}`);
-  const hash = new Uint8Array(await crypto.subtle.digest('SHA-256', text));
+  const hash = await sha256(`axios-auth-client lock 1 ${sessionId}`);
   return Array.from(hash, (byte) => byte.toString(16).padStart(2, '0')).join('');
 }

@@ -1,9 +1,9 @@
-import { listen, unref } from '../../platform/browser.js';
+import { listen } from '../../platform/browser.js';
+import { after } from '../../platform/tasks.js';
 
 /** A timeout that does not keep the process alive. It gives the way to cancel it. */
 export function inBackground(ms: number, run: () => void): () => void {
-  const timer = unref(setTimeout(run, ms));
-  return () => clearTimeout(timer);
+  return after(ms, run, true);
 }
 
 /** Runs the work with a signal that aborts after so long, or when the given one does. */

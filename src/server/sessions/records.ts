@@ -8,8 +8,9 @@
 import { base64url } from 'jose';
 import type { SessionRecord } from '../../record/format.js';
 import { LONGEST_COOKIE_SECONDS } from '../cookies.js';
+import { derive, sha256 } from '../digests.js';
 import type { ServerSettings } from '../options.js';
-import { createSeal, derive, type Opened } from '../seal.js';
+import { createSeal, type Opened } from '../seal.js';
 import type { AppStore } from './app-store.js';
 
 /** A session that a cookie leads to. */
@@ -46,8 +47,7 @@ export async function ticketOfSealed({ record, secret }: Opened): Promise<Ticket
 }
 
 async function keyOf(kind: 'session' | 'ended' | 'moved', id: string): Promise<string> {
-  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(id));
-  return `axios-auth-client:1:${kind}:${base64url.encode(new Uint8Array(hash))}`;
+  return `axios-auth-client:1:${kind}:${base64url.encode(await sha256(id))}`;
 }
 
 export function createRecords(store: AppStore, settings: ServerSettings): Records {
