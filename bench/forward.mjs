@@ -1,8 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { median } from './median.mjs';
 import { createSite, SITE } from './site.mjs';
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Sends so many megabytes up and reads as many back. Gives the most memory that was in use. */
 async function transfer(proxy, megabytes) {

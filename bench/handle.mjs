@@ -1,8 +1,7 @@
 import { sealData, unsealData } from 'iron-session';
 import { EncryptJWT, jwtDecrypt } from 'jose';
+import { median } from './median.mjs';
 import { createSite, SECRET, SITE } from './site.mjs';
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The CPU time of `handle` with a good token, beside that of only opening a cookie with as much in it. */
 export async function handle() {

@@ -4,9 +4,8 @@ import { createServer as createTcpServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import { createClient } from '@keyv/redis';
+import { median } from './median.mjs';
 import { createSite, GRACE_MS, sessionsOn } from './site.mjs';
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Runs the work with a redis-server of its own. */
 async function withRedis(work) {

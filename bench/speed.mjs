@@ -1,8 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { contenders } from './contenders.mjs';
+import { median } from './median.mjs';
 import { createServer } from './server.mjs';
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 async function timeMs(work) {
   const start = performance.now();

@@ -1,7 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Redis } from 'ioredis';
@@ -9,6 +8,7 @@ import { beforeEach, expect, onTestFinished, vi } from 'vitest';
 import { scratchFolder } from '../support/commands.js';
 import { leaveOut } from '../support/left-out.js';
 import { CLIENTS } from './clients.mjs';
+import { freePort } from '../support/free-port.js';
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 25_000, interval: 20 });
 
@@ -17,14 +17,6 @@ export function needsRedis() {
   beforeEach(({ skip }) => {
     if (isMissing) leaveOut(skip, 'redis-server is not installed.');
   });
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as any;
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** A redis-server on loopback until the test ends. */

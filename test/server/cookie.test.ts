@@ -1,16 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { muteConsole } from '../support/client.js';
-import { createSite, SECRET, setCookies, signedInSite, skipTime, STRANGERS } from './site.js';
+import {
+  createSite,
+  moveTo,
+  SECRET,
+  setCookies,
+  signedInSite,
+  skipTime,
+  STRANGERS,
+} from './site.js';
 
 const NEXT_SECRET = 'the-next-secret-of-32-characters';
-
-/** Another server on the same backend, visited by the same browser. */
-function moveTo(site, options) {
-  const other = createSite(options, site.backend);
-  site.cookies.forEach((value, name) => other.cookies.set(name, value));
-  return other;
-}
 
 it('is HttpOnly, Secure and Lax, and shows no token', async () => {
   const { logIn, backend } = createSite();

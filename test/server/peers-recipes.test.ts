@@ -1,10 +1,10 @@
 import axios from 'axios';
-import { createCookieStore } from 'axios-auth-client';
+import { createAuthClient, createCookieStore, oauth2 } from 'axios-auth-client';
 import { serialize } from 'cookie';
 import { expect, it, onTestFinished } from 'vitest';
 import { createExampleApi } from '../../examples/api/app.js';
 import { listen } from '../../examples/api/listen.js';
-import { authFor, createWorker } from '../../examples/recipes/servers/peers.js';
+import { authFor } from '../../examples/recipes/servers/peers.js';
 import { createBackend } from '../support/backend.js';
 import { clientFor, failure, times } from '../support/client.js';
 import { createFakeRedis } from './peers-fake-redis.js';
@@ -45,16 +45,21 @@ it('workers share a stored OAuth session through its refreshes and its logout', 
     return { body: { access_token: data.accessToken, refresh_token: data.refreshToken } };
   });
   const baseURL = await backend.listen();
-  const provider = { baseURL, tokenUrl: `${baseURL}/token`, clientId: 'id', clientSecret: 'key' };
+  const provider = { tokenUrl: `${baseURL}/token`, clientId: 'id', clientSecret: 'key' };
   const rows = new Map();
-  const table = {
-    get: async (account) => rows.get(account),
-    set: async (account, session) => rows.set(account, JSON.parse(JSON.stringify(session))),
-    delete: async (account) => rows.delete(account),
+  const store = {
+    get: async () => rows.get('Ann') ?? null,
+    set: async (session) => void rows.set('Ann', JSON.parse(JSON.stringify(session))),
+    clear: async () => void rows.delete('Ann'),
+    sharedKey: 'Ann',
   };
   const redis = createFakeRedis();
   function startWorker() {
-    const auth = createWorker(provider, table, replica({ redis: redis.connect() }))('Ann');
+    const auth = createAuthClient(axios.create({ baseURL }), {
+      ...oauth2(provider),
+      peers: replica({ redis: redis.connect() }),
+      store: { ...store },
+    });
     onTestFinished(auth.dispose);
     return auth;
   }

@@ -4,6 +4,7 @@ import { failure, times } from '../support/client.js';
 import { createFakeSessions, down, forgetLogouts, hang, storedSite } from './sessions-support.js';
 import {
   createSite,
+  moveTo,
   respondOk,
   SECRET,
   setCookies,
@@ -16,13 +17,6 @@ import {
 const EXPIRY = 901_000;
 const DAY = 86_400_000;
 const readOnly = ({ server, cookies }) => server.clientFor({ get: (name) => cookies.get(name) });
-
-/** The same browser at a server with other options. */
-function moveTo(site, options) {
-  const next = createSite(options, site.backend);
-  site.cookies.forEach((value, name) => next.cookies.set(name, value));
-  return next;
-}
 
 describe('the cookie', () => {
   it('holds only an id, which no refresh changes', async () => {

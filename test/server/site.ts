@@ -84,3 +84,10 @@ export async function signedInSite(...args: Parameters<typeof createSite>) {
   await site.logIn();
   return site;
 }
+
+/** The same browser and API, before a server with other options. */
+export function moveTo(site, options) {
+  const next = createSite(options, site.backend);
+  site.cookies.forEach((value, name) => next.cookies.set(name, value));
+  return next;
+}

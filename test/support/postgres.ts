@@ -1,13 +1,13 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { beforeEach, onTestFinished } from 'vitest';
 import { leaveOut } from './left-out.js';
+import { freePort } from './free-port.js';
 
 /** Debian keeps the server's programs off `PATH`, in a folder for each version. */
 const DEBIAN = '/usr/lib/postgresql';
@@ -24,14 +24,6 @@ export function needsPostgres() {
   beforeEach(({ skip }) => {
     if (!programs) leaveOut(skip, 'PostgreSQL is not installed.');
   });
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as any;
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** An empty cluster on loopback until the test ends. Give each pool on it an `error` listener. */

@@ -2,21 +2,18 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { scratchFolder } from '../../support/commands.js';
 import { leaveOut } from '../../support/left-out.js';
 import { launchWorkerd } from '../../support/workerd.js';
+import { freePort } from '../../support/free-port.js';
 
 const CLOCK = new URL('clock.mjs', import.meta.url);
 
 async function freeAddress() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as any;
-  await once(server.close(), 'close');
+  const port = await freePort();
   return { port, url: `http://127.0.0.1:${port}` };
 }
 
