@@ -18,7 +18,7 @@ export type AuthErrorCode =
   | 'ERR_BODY_CONSUMED'
   /** A reply held no usable token. */
   | 'ERR_NO_TOKEN'
-  /** The store failed, and the session goes on in memory. Only `onError` gets this. */
+  /** The store failed. A session that is open goes on in memory. */
   | 'ERR_STORE_FAILED'
   /** The server was not told of a logout. Only `onError` gets this. */
   | 'ERR_REVOKE_FAILED';

@@ -2,7 +2,8 @@ import type { ClientParts } from './parts.js';
 import { createCalls, type RefreshResult } from '../endpoints/calls.js';
 import { authError } from '../errors.js';
 import type { RefreshReason } from '../events.js';
-import { isString } from '../platform/guards.js';
+import { fieldsOf, isString } from '../platform/guards.js';
+import { MAIN_TOKEN_HEADER } from '../platform/headers.js';
 import { deferred } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { nextRevision } from '../record/record.js';
@@ -26,11 +27,16 @@ export function createGrant(parts: ClientParts, params: Record<string, string>):
   ): Promise<RefreshResult> {
     if (!calls.canRefresh(record)) return failed('The session has no refresh token.');
     let wereParamsRead = isString(refresh);
+    let isMainToken = false;
 
     function refreshWithParams(call: SessionCall): unknown {
       const { http, refreshToken } = call;
       // The service worker must not take the reply to one audience's call for another's.
       Object.assign(http.defaults, { authAudience: JSON.stringify(params) });
+      http.interceptors.response.use((response) => {
+        isMainToken ||= !!fieldsOf(response.headers)[MAIN_TOKEN_HEADER];
+        return response;
+      });
       if (isString(refresh)) {
         const headers = { 'Content-Type': 'application/json' };
         return http.post(refresh, { ...params, refreshToken }, { headers });
@@ -47,9 +53,10 @@ export function createGrant(parts: ClientParts, params: Record<string, string>):
     // The lazy token tells `onEvent`, and no verdict here is about the session.
     const own = { refresh: refreshWithParams, emit: undefined, shouldEndSession: undefined };
     const result = await createCalls({ ...parts, ...own }).refresh(record, signal, reason);
-    if (wereParamsRead || result.failure) return result;
-    const message =
-      "The refresh function did not read call.params, so it got the main API's token.";
+    if (result.failure || (wereParamsRead && !isMainToken)) return result;
+    const message = isMainToken
+      ? "serverAuth.refreshRoute gives only the main API's token."
+      : "The refresh function did not read call.params, so it got the main API's token.";
     return failed(message, result.tokens);
   }
 

@@ -9,6 +9,9 @@ export const OLD_REPLY_HEADER = 'x-old-reply';
 /** It puts this on a reply to another audience's call, of which only the refresh token is of use. */
 export const OTHER_REPLY_HEADER = 'x-other-reply';
 
+/** `refreshRoute` puts it on its reply, whose token is the main API's whatever the call asked for. */
+export const MAIN_TOKEN_HEADER = 'x-main-token';
+
 /** Costs less than `AxiosHeaders`' own look-up, and works on plain objects too. */
 function isSameHeader(one: string, other: string): boolean {
   return one.length === other.length && one.toLowerCase() === other.toLowerCase();

@@ -1,5 +1,6 @@
 /* The two routes that a page with `httpOnly: 'refresh'` calls. */
 import { check } from '../platform/checks.js';
+import { MAIN_TOKEN_HEADER } from '../platform/headers.js';
 import { noop } from '../platform/tasks.js';
 import { parseUrl } from '../platform/url.js';
 import { reportOutage } from './handle.js';
@@ -47,7 +48,8 @@ export async function answerRefresh(visit: Visit, settings: ServerSettings): Pro
   if (!accessToken || leftMs <= 0) return answer(401, NO_SESSION);
   const expiresIn = leftMs < Infinity ? Math.ceil(leftMs / 1000) : undefined;
   const refreshExpiresIn = sessionExpiresAt && Math.ceil((sessionExpiresAt - Date.now()) / 1000);
-  return answer(200, { accessToken, expiresIn, refreshExpiresIn, user });
+  const body = { accessToken, expiresIn, refreshExpiresIn, user };
+  return answer(200, body, { [MAIN_TOKEN_HEADER]: 'true' });
 }
 
 export async function answerLogout({ auth, isUnsaved }: Visit): Promise<Response> {

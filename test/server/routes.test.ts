@@ -1,4 +1,7 @@
-import { describe, expect, it } from 'vitest';
+import axios from 'axios';
+import { attachAudience } from 'axios-auth-client';
+import { describe, expect, it, vi } from 'vitest';
+import { clientFor, failure } from '../support/client.js';
 import { createSite, setCookies, signedInSite, SITE, skipTime } from './site.js';
 
 describe('refreshRoute', () => {
@@ -39,6 +42,31 @@ describe('refreshRoute', () => {
       [],
     ]);
     expect(onError).toHaveBeenCalledOnce();
+  });
+
+  it.each([
+    ['a URL', '/refresh'],
+    ['a function', ({ http, params }) => http.post('/refresh', params).then(({ data }) => data)],
+  ])("never gives a page's audience the main API's token, by %s", async (_, refresh) => {
+    const { post } = await signedInSite();
+    async function adapter(config) {
+      const response = await post('refreshRoute');
+      const headers = Object.fromEntries(response.headers);
+      return { config, status: response.status, headers, data: await response.text() };
+    }
+    const http = axios.create({ baseURL: SITE, adapter } as any);
+    const { auth } = clientFor(axios.create(), { httpOnly: 'refresh', http, refresh });
+    await auth.restore();
+    const send = vi.fn(async (config) => ({ config, status: 200, headers: {} }));
+    const files = axios.create({ baseURL: 'https://files.example.com', adapter: send } as any);
+    attachAudience(auth, files, { resource: 'urn:files' });
+
+    expect(await failure(files.get('/'))).toMatchObject({
+      code: 'ERR_REFRESH_FAILED',
+      message: expect.stringContaining('refreshRoute'),
+    });
+    expect(send).not.toHaveBeenCalled();
+    expect(auth.getState().status).toBe('authenticated');
   });
 
   it('hands out a token that nothing can refresh until it expires', async () => {
