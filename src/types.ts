@@ -115,9 +115,19 @@ export interface AuthClientOptions<User = unknown> {
         expiresIn?: number | string;
         expiresAt?: number | string;
         user?: User;
-        /** Kept for `peekIdToken()`. It is never read in the default way. */
+        /**
+         * Kept for `peekIdToken()`. It is never read in the default way.
+         *
+         * @example
+         * readReply: (body) => ({ idToken: body.id_token })
+         */
         idToken?: string;
-        /** The seconds until the session itself expires, or 0 for never. */
+        /**
+         * The seconds until the session itself expires, or 0 for never.
+         *
+         * @example
+         * readReply: (body) => ({ sessionExpiresIn: body.session_ttl })
+         */
         sessionExpiresIn?: number | string;
       }
     | undefined;

@@ -59,8 +59,11 @@ export type MockAuthServer = {
   signIn: (claims?: object) => {
     accessToken: string;
     refreshToken: string;
+    /** With `sessionSeconds`. */
     refreshExpiresIn?: number;
+    /** With the `idToken` option. */
     idToken?: string;
+    /** In its place, with the format `oauth2`. */
     id_token?: string;
   };
   /** Refuses every access token issued so far. A refresh still works. */

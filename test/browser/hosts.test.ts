@@ -86,6 +86,47 @@ describeInAllEngines('in a page', (name) => {
     ]);
   });
 
+  it('a refresh whose connection was cut is made again while the app is idle', async () => {
+    const { site, signedInTabs } = await visit(MODES.localStorage);
+    const [tab] = await signedInTabs(1);
+    const mend = site.cut('/auth/refresh');
+    expect(await tab.run(() => app.auth.refresh().catch(({ code }) => code))).toBe(
+      'ERR_REFRESH_FAILED',
+    );
+    mend();
+    await eventually(() => site.counts.refreshes).toBe(1);
+    await tab.reaches({ status: 'authenticated', isRefreshing: false, error: null });
+  });
+
+  it('a shouldRefresh that reads JSON holds back no stream of plain text', async () => {
+    const { site, signedInTabs } = await visit(MODES.localStorage);
+    // A browser shows no plain text until it has enough to sniff its type.
+    const headers = { 'content-type': 'text/plain', 'x-content-type-options': 'nosniff' };
+    site.on('/story', (_, response) => void response.set(headers).write('Once upon a time'));
+    const [tab] = await signedInTabs(1);
+    const firstWords = await tab.run(async () => {
+      const shouldRefresh = async (response) => (await response.json())?.code === 'expired';
+      start({ store: 'localStorage', shouldRefresh });
+      const { body } = await library.createAuthFetch(app.auth)('/api/story');
+      return new TextDecoder().decode((await body.getReader().read()).value);
+    });
+    expect(firstWords).toBe('Once upon a time');
+  });
+
+  it("a redirect to another origin's copy of Capacitor's URL starts no refresh", async () => {
+    const { site, signedInTabs } = await visit(MODES.localStorage);
+    const path = '/_capacitor_http_interceptor_';
+    const elsewhere = await site.secondOrigin();
+    const cors = { 'access-control-allow-origin': '*', 'access-control-allow-headers': '*' };
+    site.routes.all(path, ({ method }, response) =>
+      response.set(cors).sendStatus(method === 'GET' ? 401 : 204),
+    );
+    site.on('/moved', (_, response) => response.redirect(elsewhere + path));
+    const [tab] = await signedInTabs(1);
+    expect(await tab.get('/moved')).toEqual({ failed: 'ERR_BAD_REQUEST 401' });
+    expect(site.counts.refreshes).toBe(0);
+  });
+
   it('a client goes on where BroadcastChannel throws', async () => {
     const { site, signedInTabs } = await visit(MODES.localStorage);
     servePage(

@@ -22,10 +22,10 @@
  * - No revocation by a disposed client of 4f0ecfa ends during a later logout: it lifts that one's flag.
  * - An app clears localStorage at a logout only where no released tab is open, and spares the record.
  * - Audiences and `setUser` meet no tab of 4f0ecfa, and no server that refuses vaguely.
- * - A released tab that waits for a refresh while an audience or `setUser` has the turn may replay a
- *   request with the token that was refused.
- * - An edit of the user must last only if the tabs share a store that has not failed, none goes,
- *   and no other tab picks up tokens from responses, which takes no turn.
+ * - Once an audience or `setUser` has written a record, a released tab may replay a request with the
+ *   token that was refused: it takes any new record for a refresh.
+ * - An edit of the user must last only if the tabs share a store that has not failed, none goes, no
+ *   clock is set back, and no other tab picks up tokens from responses, which takes no turn.
  *
  * Some refusals do not say who spoke or why (answers.ts). They meet no tab of 4f0ecfa.
  *

@@ -10,6 +10,7 @@ import { createFakeSessions, down } from './sessions-support.js';
 import { createSite, SITE } from './site.js';
 
 const MB = 1024 * 1024;
+const ID_TOKEN = 'secret-id-token';
 
 /** A site before a real API, whose `/v1` takes the newest token and gives the request to `serve`. */
 async function start(adapter, isStored, defaults = {}) {
@@ -41,6 +42,7 @@ async function start(adapter, isStored, defaults = {}) {
   const site = createSite({
     axios: { baseURL: `${server.url}/v1`, adapter, ...defaults },
     sessions,
+    readReply: () => ({ idToken: ID_TOKEN }),
   });
   await site.logIn(issue());
 
@@ -87,6 +89,7 @@ describe.each([
         .writeHead(418, {
           'set-cookie': 'a=1',
           'x-echo': api.token,
+          'x-id': ID_TOKEN,
           'x-own': '1',
           'cache-control': 'public',
           'cdn-cache-control': 'max-age=9',

@@ -22,6 +22,16 @@ describe('refreshRoute', () => {
     expect([await user(), backend.refreshes]).toEqual(['first', 1]);
   });
 
+  it('keeps the id token to itself too', async () => {
+    const { post, visit } = await signedInSite({ readReply: () => ({ idToken: 'secret-id' }) });
+    const response = await post('refreshRoute');
+    expect(response.status).toBe(200);
+    expect(`${[...response.headers]} ${await response.text()}`).not.toContain('secret-id');
+    expect(await (await visit((auth) => new Response(auth.peekIdToken()))).text()).toBe(
+      'secret-id',
+    );
+  });
+
   it('answers 401 to a visitor, and for a session that is over', async () => {
     const { post, logIn, backend, onError } = createSite();
     const visitor = await post('refreshRoute');

@@ -114,6 +114,18 @@ it('hydrates what the server drew, and then shows a stored session', async () =>
   expect(logged.flatMap(({ mock }) => mock.calls)).toEqual([]);
 });
 
+it('hydrates a user that the server drew from `initial`, with no mismatch', async () => {
+  const logged = [muteConsole('warn'), muteConsole('error')];
+  const { auth, logIn, settle } = createSite();
+  const component = statusOf(auth, { initial: logIn('ann') });
+  const drawn = await onServer(component);
+  expect(drawn.textContent).toBe('ann');
+  const node = mount(createSSRApp(component), drawn);
+  await settle();
+  expect(node.textContent).toBe('ann');
+  expect(logged.flatMap(({ mock }) => mock.calls)).toEqual([]);
+});
+
 it("shows the server's user and id throughout the restore", async () => {
   const { auth, backend, logIn, settle } = createSite();
   const state = useAuth<any>(auth, { initial: logIn('ann') });

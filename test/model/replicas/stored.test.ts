@@ -145,8 +145,7 @@ async function play({ by, storeMs, refreshMs, commands }, reached: Set<string>) 
       wrong.push(`${user.name}'s edit was undone`);
   }
   await vi.runAllTimersAsync();
-  if (backend.reuses && !users.some(({ hasLoggedOut }) => hasLoggedOut))
-    wrong.push('a token was spent twice');
+  if (backend.reuses) wrong.push('a token was spent twice');
   if (mutex.held.size) wrong.push('a lock is still held');
   return wrong;
 }
