@@ -1,5 +1,6 @@
 // `sessions` on Keyv, with a real Redis and a real Postgres behind it.
 import KeyvPostgres from '@keyv/postgres';
+import KeyvRedis from '@keyv/redis';
 import Keyv from 'keyv';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { onRedis } from '../../examples/recipes/servers/sessions.js';
@@ -61,6 +62,21 @@ describe('on Redis', () => {
       await redis.kill();
     }
     await itSurvives(site, { stop, start: redis.start });
+  });
+
+  it('makes a write again that a full Redis has refused, which Keyv reports as done', async () => {
+    const redis = await startRedis();
+    const sessions = new Keyv(new KeyvRedis(redis.url));
+    onTestFinished(() => sessions.disconnect());
+    const site = createSite({ sessions });
+    await site.logIn();
+    const [key] = await redis.admin.keys('*:session:*');
+    const before = await redis.admin.get(key);
+    await redis.admin.config('SET', 'maxmemory', 1);
+    expect((await site.post('refreshRoute')).status).toBe(503);
+    await redis.admin.config('SET', 'maxmemory', 0);
+    await expect.poll(() => redis.admin.get(key), { timeout: 60_000 }).not.toBe(before);
+    expect([await site.user(), site.backend.refreshes]).toEqual(['first', 1]);
   });
 });
 

@@ -51,8 +51,13 @@ export function appStoreOf(sessions: SessionStore): AppStore {
       (await get(key)) ?? (isKeyv(sessions) ? getFromKeyv(sessions, key) : undefined),
 
     async set(key, value, ttlMs) {
+      const countBefore = errorCount;
       if ((await sessions.set(key, value, ttlMs)) === false) {
         throw new Error('sessions.set gave false.');
+      }
+      // Keyv answers `true` where its store has only emitted an error, which may be another call's.
+      if (errorCount > countBefore && (await get(key)) !== value) {
+        throw new Error('Keyv emitted an error.');
       }
     },
 
