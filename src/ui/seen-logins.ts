@@ -1,4 +1,6 @@
 /* The ids of the server's last sessions, which are no secrets. localStorage may be blocked. */
+import { listenAll } from '../platform/browser.js';
+
 const KEY = 'auth.serverSessions';
 const MAX_IDS = 10;
 
@@ -20,4 +22,11 @@ export function noteLogin(sessionId: string): void {
   } catch {
     // The client still knows it, for as long as the page lives. So does the logout flag.
   }
+}
+
+/** Many apps clear localStorage at a logout. The id must be back before another page loads. */
+export function keepLogin(lastId: () => string): void {
+  listenAll(['blur', 'pagehide'], () => {
+    if (!hasSeenLogin(lastId())) noteLogin(lastId());
+  });
 }

@@ -3,7 +3,7 @@ import type { Rule } from '../platform/checks.js';
 import { fieldsOf, isString } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
 import type { AuthClient, AuthState } from '../types.js';
-import { hasSeenLogin, noteLogin } from './seen-logins.js';
+import { hasSeenLogin, keepLogin, noteLogin } from './seen-logins.js';
 
 type Client = AuthClient<unknown>;
 type State = AuthState<unknown>;
@@ -22,6 +22,8 @@ interface Followed {
   ownIds: Map<string, string | undefined>;
   /** The client's session that was last checked because the server had rendered a visitor. */
   checkedId?: string;
+  /** The last of the server's session ids. */
+  lastId?: string;
 }
 
 const FOLLOWED = /* @__PURE__ */ Symbol.for('axios-auth-client.followed');
@@ -62,6 +64,8 @@ export function follow(auth: Client, initial: State): void {
   const followed = followedBy(auth);
   const state = auth.getState();
   if (initial.sessionId) {
+    if (!followed.lastId) keepLogin(() => followed.lastId as string);
+    followed.lastId = initial.sessionId;
     followed.checkedId = undefined;
     if (!isNewLogin(auth, initial)) return;
     noteLogin(initial.sessionId);

@@ -127,6 +127,19 @@ it.each(['works', 'is blocked'])(
   },
 );
 
+it('lets no old render undo a logout after the app has cleared localStorage', async () => {
+  const { backend, logIn } = createServer();
+  const initial = logIn('ann');
+  const page = await loadPage(backend, initial);
+  backend.on('/revoke', { status: 500 });
+  await act(page.auth.logout);
+  localStorage.clear();
+  dispatchEvent(new Event('pagehide'));
+  await page.close();
+  const reloaded = await loadPage(backend, initial);
+  expect([reloaded.state.status, backend.refreshes]).toEqual(['anonymous', 1]);
+});
+
 it('remembers the last ten logins', async () => {
   const { backend, logIn } = createServer();
   const page = await loadPage(backend, VISITOR);
