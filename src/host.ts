@@ -1,6 +1,7 @@
 import { dropsWork, inBrowser } from './platform/browser.js';
 import { fieldsOf } from './platform/guards.js';
 import type { SessionRecord } from './record/format.js';
+import type { Tokens } from './tokens/tokens.js';
 import type { AuthClientOptions } from './types.js';
 
 /** What a client runs in: a page, a job, or one request to a server. */
@@ -20,6 +21,8 @@ export interface Host {
   onRefused?(record: SessionRecord): void;
   /** A refresh has begun. Its call may go on after its waiters have timed out, until `ended`. */
   onRefresh?(ended: Promise<unknown>): void;
+  /** `tokensFromResponse` has found these, whether or not they are taken. */
+  onTokens?: (tokens: Pick<Tokens, 'accessToken' | 'refreshToken' | 'idToken'>) => unknown;
   /** The app has called `setSession()`. The record is stored next, unless this throws. */
   onLogin?(record: SessionRecord): void;
   /** False if the record is too large to be stored with its user. */

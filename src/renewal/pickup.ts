@@ -1,6 +1,7 @@
 import { authError } from '../errors.js';
 import type { Report } from '../events.js';
 import { mustFinishFirst, type Host } from '../host.js';
+import type { TakeTurn } from '../peers/port.js';
 import { safely } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { nextRevision, withTokens } from '../record/record.js';
@@ -40,6 +41,7 @@ interface PickupParts extends Pick<AuthClientOptions, 'tokensFromResponse'> {
   host: Host;
   session: Session;
   sync: Sync;
+  turns: { takeTurn: TakeTurn };
   readTokens: ReadTokens;
   report: Report;
 }
@@ -50,6 +52,7 @@ export function createPickup({
   host,
   session,
   sync,
+  turns,
   readTokens,
   report,
 }: PickupParts): Pickup | undefined {
@@ -72,14 +75,7 @@ export function createPickup({
       return record === sentWith || (lastPicked?.[0] === record && order > lastPicked[1]);
     }
 
-    return async (response) => {
-      const reply = await safely(async () => openReply(await tokensFromResponse(response)));
-      if (!reply) return;
-      const { tokens, problem } = readTokens(reply);
-      if (problem?.kind === 'unusable') report(authError('ERR_NO_TOKEN', problem.message));
-      if (!tokens.accessToken || !differs(tokens, sentWith)) return;
-
-      await sync.pull();
+    function take(tokens: Tokens): Promise<void> | undefined {
       const { record } = session.state;
       if (!record || session.state.id !== id) return;
       if (!differs(tokens, record) || !isNewer(tokens, record)) return;
@@ -90,7 +86,35 @@ export function createPickup({
       // The revision names the refresh token: a refresh in flight keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
       sync.commit(lastPicked[0]);
-      if (mustFinishFirst(host)) await sync.settled();
+      return mustFinishFirst(host) ? sync.settled() : undefined;
+    }
+
+    /** Process A reads the store, B refreshes, and then A's write would put the spent token back. */
+    async function takeInTurn(tokens: Tokens): Promise<void> {
+      const { record, isRefreshing } = session.state;
+      // This client's refresh may be waiting for this very response.
+      const turn = isRefreshing
+        ? undefined
+        : await turns.takeTurn(record, session.signal(), 'edit');
+      const isRead = await sync.pull();
+      const isOvertaken = session.state.record !== record;
+      // Without the turn, only a new refresh token is worth that risk.
+      const isRotated = !!tokens.refreshToken && tokens.refreshToken !== sentWith.refreshToken;
+      if (!isOvertaken && ((isRead && turn && !turn.result) || isRotated)) await take(tokens);
+      turn?.release();
+      if (isOvertaken) await takeInTurn(tokens);
+    }
+
+    return async (response) => {
+      const reply = await safely(async () => openReply(await tokensFromResponse(response)));
+      if (!reply) return;
+      const { tokens, problem } = readTokens(reply);
+      host.onTokens?.(tokens);
+      if (problem?.kind === 'unusable') report(authError('ERR_NO_TOKEN', problem.message));
+      if (!tokens.accessToken || !differs(tokens, sentWith)) return;
+      if (host.sharesStore) return takeInTurn(tokens);
+      await sync.pull();
+      await take(tokens);
     };
   };
 }

@@ -40,12 +40,12 @@ export interface RequestCookies {
   isImmediate?: boolean;
   /** Aborts when the browser has gone. */
   signal?: AbortSignal;
+  /** Hears of each record and picked-up token of this request, so that no response shows one. */
+  onTokens?: Host['onTokens'];
 }
 
 export interface RequestSession {
   auth: AuthClient;
-  /** The one that the session came with, and the newest, which no response may show. */
-  refreshTokens: () => (string | undefined)[];
   /** An earlier request, which could not refresh, has had this access token refused. */
   wasRefused?: boolean;
   /** Waits for the refreshes whose tokens only this response can deliver. */

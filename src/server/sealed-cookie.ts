@@ -92,12 +92,14 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
     const opened = newest && !hasEnded(newest, key, cookies.read) ? newest : undefined;
     const refreshes: Promise<unknown>[] = [];
     let record = opened;
+    if (opened) cookies.onTokens?.(opened);
     /** What the app has last done in this request. */
     let deed: 'login' | 'logout' | undefined;
 
     const store: TokenStore = {
       get: () => record ?? null,
       set(session) {
+        cookies.onTokens?.(session as SessionRecord);
         const change = saving(session as SessionRecord, deed === 'login');
         record = session as SessionRecord;
         return cookies.set({ ...change, scopes });
@@ -119,6 +121,7 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
       mayWrite: () => cookies.canSet() && (deed === 'logout' || !cookies.signal?.aborted),
       hasRoomFor: (next) => fits({ ...next, idToken: undefined }),
       beforeRefresh: cookies.probe,
+      onTokens: cookies.onTokens,
       onRefused: ({ revision }) => refusedRevisions.add(revision),
       onRefresh: (ended) => refreshes.push(ended),
       onLogin(next) {
@@ -135,7 +138,6 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
 
     return {
       auth,
-      refreshTokens: () => [opened?.refreshToken, record?.refreshToken],
       wasRefused: refusedRevisions.has(opened?.revision),
       async untilRefreshed() {
         while (refreshes.length) await refreshes.pop();

@@ -1,6 +1,6 @@
 import { AuthError } from '../index.js';
 import type { Rule } from '../platform/checks.js';
-import { fieldsOf, hasMethods } from '../platform/guards.js';
+import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
 import { cookiesFor, readCookies, type SetCookie } from './cookies.js';
 import { requestWith, responseWith } from './messages.js';
 import type { ServerSettings } from './options.js';
@@ -8,6 +8,8 @@ import type { CookieChange, OpenSession, RequestSession } from './request-sessio
 
 /** One request's session, from its `Cookie` header to its response. */
 export interface Visit extends RequestSession {
+  /** Every token that this request has held or read so far. */
+  tokens: () => string[];
   /** The request, with the cookies as they are now. */
   updatedRequest(): Promise<Request>;
   /** Sets what has changed on the response. No cookie can be set from then on. */
@@ -29,6 +31,7 @@ export async function beginVisit(
   request: Request,
 ): Promise<Visit> {
   const read = readCookies(request.headers.get('cookie'));
+  const tokens = new Set<string | undefined>();
   let canSet = true;
   let isFinished = false;
   let change: CookieChange | undefined;
@@ -39,6 +42,8 @@ export async function beginVisit(
     get signal() {
       return request.signal;
     },
+    onTokens: ({ accessToken, refreshToken, idToken }) =>
+      tokens.add(accessToken).add(refreshToken).add(idToken),
     canSet: () => canSet,
     set(next) {
       if (isFinished) throw new Error('The response has been sent.');
@@ -65,6 +70,7 @@ export async function beginVisit(
 
   return {
     ...session,
+    tokens: () => [...tokens].filter(isString),
 
     updatedRequest: async () => (change ? requestWith(request, await cookiesOf(change)) : request),
 

@@ -6,6 +6,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { listen } from '../../examples/api/listen.js';
 import { targetOf } from '../../src/server/forward/target.js';
 import { gate } from '../support/backend.js';
+import { jwt } from '../support/jwt.js';
 import { createFakeSessions, down } from './sessions-support.js';
 import { createSite, SITE } from './site.js';
 
@@ -13,7 +14,7 @@ const MB = 1024 * 1024;
 const ID_TOKEN = 'secret-id-token';
 
 /** A site before a real API, whose `/v1` takes the newest token and gives the request to `serve`. */
-async function start(adapter, isStored, defaults = {}) {
+async function start(adapter, isStored, defaults = {}, options = {}) {
   const prefix = `secret-${Math.random()}`;
   const api: any = {
     seen: [],
@@ -43,6 +44,7 @@ async function start(adapter, isStored, defaults = {}) {
     axios: { baseURL: `${server.url}/v1`, adapter, ...defaults },
     sessions,
     readReply: () => ({ idToken: ID_TOKEN }),
+    ...options,
   });
   await site.logIn(issue());
 
@@ -120,6 +122,16 @@ describe.each([
     const { headers } = await send('/api/x');
     expect(api.refreshToken !== first).toBe(refreshes);
     expect([...headers.keys()].filter((name) => name.startsWith('x-'))).toEqual(['x-own']);
+  });
+
+  it('drops a header whose token tokensFromResponse has read, and the client has not taken', async () => {
+    const tokensFromResponse = ({ headers }) => headers.get('x-token');
+    const { api, send } = await start(adapter, isStored, {}, { tokensFromResponse });
+    const expired = jwt({ exp: 1_000_000_000 });
+    api.serve = (_, response) => response.writeHead(200, { 'x-token': expired }).end();
+    expect((await send('/api/x')).headers.get('x-token')).toBe(null);
+    await send('/api/x');
+    expect(api.seen[1].headers.authorization).toBe(`Bearer ${api.token}`);
   });
 
   it.each([302, 307, 204, 304])('passes a %i on', async (status) => {

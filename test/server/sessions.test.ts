@@ -1,6 +1,9 @@
+import { createServerPeers } from 'axios-auth-client/server';
 import { describe, expect, it, vi } from 'vitest';
+import { within } from '../../src/platform/tasks.js';
 import { gate } from '../support/backend.js';
 import { failure, times } from '../support/client.js';
+import { createFakeLock } from './peers-fake-lock.js';
 import { createFakeSessions, down, forgetLogouts, hang, storedSite } from './sessions-support.js';
 import {
   createSite,
@@ -64,9 +67,13 @@ describe('the cookie', () => {
     expect(await user()).toBe('401');
   });
 
-  it('refuses a login where it cannot be set, and keeps the session', async () => {
+  it.each([
+    ['no set', undefined],
+    ['a set that throws', () => expect.unreachable('Cookies cannot be set in a render.')],
+  ])('refuses a login on a jar with %s, and keeps the session', async (_, set) => {
     const site = await storedSite();
-    const error = await failure((await readOnly(site)).setSession(site.backend.signIn('second')));
+    const auth = await site.server.clientFor({ get: (name) => site.cookies.get(name), set });
+    const error = await failure(auth.setSession(site.backend.signIn('second')));
     expect([error.code, await site.user()]).toEqual(['ERR_STORE_FAILED', 'first']);
   });
 });
@@ -199,9 +206,56 @@ describe('a refresh', () => {
     expect([await site.user(), (await site.state()).user]).toEqual(['first', { name: 'Ann' }]);
     expect(site.backend.reuses).toBe(0);
   });
+
+  it.each([
+    ['in the process', () => ({})],
+    ['on a lock', () => ({ peers: createServerPeers({ lock: createFakeLock().lock }) })],
+  ])('is not undone by the slow write of a picked-up token, %s', async (_, peers) => {
+    const tokensFromResponse = ({ headers }) => headers.get('x-token');
+    const site = await storedSite({ tokensFromResponse, ...peers() });
+    site.backend.once('/public', { headers: { 'x-token': 'slid' } });
+    const [picker, refresher] = [await readOnly(site), await readOnly(site)];
+    const [arrived, release] = [gate(), gate()];
+    const undo = site.sessions.on(
+      'set',
+      (next) => (undo(), arrived.open(), release.opened.then(next)),
+    );
+    const picking = picker.axios.get('/public');
+    await arrived.opened;
+    const refreshing = refresher.refresh();
+    // It must wait for that write, so there is no event to wait for.
+    await within(100, refreshing);
+    release.open();
+    await Promise.all([picking, refreshing]);
+    expect(site.backend.refreshes).toBe(1);
+    expect((await readOnly(site)).peekAccessToken()).toBe(refresher.peekAccessToken());
+    expect(refresher.peekAccessToken()).not.toBe('slid');
+  });
+
+  it('does not wait for itself when a token is picked up from its own call', async () => {
+    let auth;
+    const site = await storedSite({
+      tokensFromResponse: ({ headers }) => headers.get('x-token'),
+      refresh: ({ refreshToken }) =>
+        auth.axios.post('/refresh', { refreshToken }, { skipAuthRefresh: true }),
+    });
+    site.backend.once('/refresh', (_, next) => ({ ...next(), headers: { 'x-token': 'slid' } }));
+    auth = await readOnly(site);
+    await auth.refresh();
+    expect([await site.user(), site.backend.refreshes]).toEqual(['first', 1]);
+  });
 });
 
 describe('a logout', () => {
+  it("revokes the token of another replica's refresh, which its client had not seen", async () => {
+    const site = await storedSite({ peers: STRANGERS });
+    const early = await readOnly(site);
+    await (await readOnly(site)).refresh();
+    await early.logout();
+    const spent = site.backend.calls('/refresh')[0].json.refreshToken;
+    expect(site.backend.revoked).toEqual([spent.replace(/1$/, '2')]);
+  });
+
   it('ends every copy of the cookie at once, also where it cannot delete it', async () => {
     const site = await storedSite();
     await (await readOnly(site)).logout();

@@ -43,10 +43,7 @@ async function respond(
   await refreshIfDue(visit, request);
   const { status } = auth.getState();
   if (status !== 'authenticated') return status === 'loading' ? 'outage' : 'no-session';
-  const tokens = (): string[] =>
-    [auth.peekAccessToken(), auth.peekIdToken(), ...visit.refreshTokens()].filter(isString);
-  const first = tokens();
-  const response = await relay(auth.axios, request, target, () => [...first, ...tokens()]);
+  const response = await relay(auth.axios, request, target, visit.tokens);
   reportOutage(visit, settings);
   return response;
 }

@@ -45,7 +45,12 @@ export function createStoredSessions(
 
   return async (cookies) => {
     const tickets = await ticketsIn(cookies.read);
-    const stored = createRequestStore(records, tickets, ofPeers.refreshTimeoutMs);
+    const stored = createRequestStore({
+      records,
+      brought: tickets,
+      timeoutMs: ofPeers.refreshTimeoutMs,
+      onTokens: cookies.onTokens,
+    });
     /** A login or a logout waits for its cookie as it does for the store. */
     let settingCookie: Promise<void> | undefined;
 
@@ -67,7 +72,9 @@ export function createStoredSessions(
       isPerRequest: true,
       sharesStore: true,
       mayWrite: () => true,
+      onTokens: cookies.onTokens,
       onLogin() {
+        cookies.probe?.();
         if (!cookies.canSet()) {
           throw new AuthError(
             'A login needs its cookie, which cannot be set here.',
@@ -96,6 +103,6 @@ export function createStoredSessions(
       const swap = { type: 'save', value: () => ticket.id, isStale } as const;
       if (stored.holdsSession()) await tryToSet(swap).catch(noop);
     }
-    return { auth, refreshTokens: stored.refreshTokens, isUnsaved: stored.isUnsaved };
+    return { auth, isUnsaved: stored.isUnsaved };
   };
 }

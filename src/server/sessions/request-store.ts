@@ -1,3 +1,4 @@
+import type { Host } from '../../host.js';
 import { within } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
 import type { TokenStore } from '../../types.js';
@@ -10,24 +11,24 @@ export interface RequestStore extends TokenStore {
   /** The store has the session, so its id is enough for the cookie. */
   holdsSession(): boolean;
   isUnsaved: () => boolean;
-  /** Those of the records that it has read or was given. */
-  refreshTokens: () => (string | undefined)[];
   /** Leaves every session so far, for this one or for none. The next write ends them. */
   moveTo(next?: Ticket): void;
 }
 
-/** @param brought What the request's cookies lead to, the likeliest first. */
-export function createRequestStore(
-  records: Records,
-  brought: Ticket[],
-  timeoutMs: number,
-): RequestStore {
+interface RequestStoreParts extends Pick<Host, 'onTokens'> {
+  records: Records;
+  /** What the request's cookies lead to, the likeliest first. */
+  brought: Ticket[];
+  timeoutMs: number;
+}
+
+export function createRequestStore(parts: RequestStoreParts): RequestStore {
+  const { records, brought, timeoutMs, onTokens } = parts;
   let candidates = brought;
   let found: { ticket: Ticket; sessionId: string; isStored: boolean } | undefined;
   const left = new Set<Ticket>();
   /** These lead nowhere, so there is nothing to end. A forged cookie must not make anybody write. */
   const unknown = new Set<Ticket>();
-  const refreshTokens = new Set<string | undefined>();
   let unsaved: object | undefined;
 
   async function find(): Promise<SessionRecord | undefined> {
@@ -78,20 +79,23 @@ export function createRequestStore(
     moveTo,
     holdsSession: () => !!found?.isStored,
     isUnsaved: () => !!unsaved,
-    refreshTokens: () => [...refreshTokens],
 
     get() {
       if (!candidates.length) return null;
+      const tickets = candidates;
       const reading = found ? readAgain(found.ticket) : find();
       return reading.then((record) => {
-        refreshTokens.add(record?.refreshToken);
-        return record && !endedSessions.has(record.sessionId) ? record : null;
+        if (!record) return null;
+        onTokens?.(record);
+        // This request's own logout, made since the read began, needs the newest token to revoke.
+        const isLeft = tickets !== candidates;
+        return isLeft || !endedSessions.has(record.sessionId) ? record : null;
       });
     },
 
     set(session) {
       const record = session as SessionRecord;
-      refreshTokens.add(record.refreshToken);
+      onTokens?.(record);
       const own = ticket();
       return change(async () => {
         if (own) await records.write(own, record);
