@@ -2,7 +2,7 @@ import type { ClientParts } from './parts.js';
 import { createCalls, type RefreshResult } from '../endpoints/calls.js';
 import { authError } from '../errors.js';
 import type { RefreshReason } from '../events.js';
-import { fieldsOf, isString } from '../platform/guards.js';
+import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
 import { MAIN_TOKEN_HEADER } from '../platform/headers.js';
 import { deferred } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
@@ -29,25 +29,29 @@ export function createGrant(parts: ClientParts, params: Record<string, string>):
     let wereParamsRead = isString(refresh);
     let isMainToken = false;
 
-    function refreshWithParams(call: SessionCall): unknown {
+    function noteMainToken<T>(response: T): T {
+      const { headers } = fieldsOf(response);
+      isMainToken ||= hasMethods(headers, 'has') && (headers as Headers).has(MAIN_TOKEN_HEADER);
+      return response;
+    }
+
+    async function refreshWithParams(call: SessionCall): Promise<unknown> {
       const { http, refreshToken } = call;
       // The service worker must not take the reply to one audience's call for another's.
       Object.assign(http.defaults, { authAudience: JSON.stringify(params) });
-      http.interceptors.response.use((response) => {
-        isMainToken ||= !!fieldsOf(response.headers)[MAIN_TOKEN_HEADER];
-        return response;
-      });
+      http.interceptors.response.use(noteMainToken);
       if (isString(refresh)) {
         const headers = { 'Content-Type': 'application/json' };
         return http.post(refresh, { ...params, refreshToken }, { headers });
       }
-      return refresh?.({
+      const reply = await refresh?.({
         ...call,
         get params() {
           wereParamsRead = true;
           return { ...params };
         },
       });
+      return noteMainToken(reply);
     }
 
     // The lazy token tells `onEvent`, and no verdict here is about the session.

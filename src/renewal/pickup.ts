@@ -1,24 +1,22 @@
 import { authError } from '../errors.js';
 import type { Report } from '../events.js';
 import { mustFinishFirst, type Host } from '../host.js';
-import type { TakeTurn } from '../peers/port.js';
 import { safely } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { nextRevision, withTokens } from '../record/record.js';
-import type { Session } from '../session/session.js';
-import type { Sync } from '../session/sync.js';
 import { claimsOf, isOtherUser } from '../tokens/claims.js';
 import type { ReadTokens } from '../tokens/reader.js';
 import { openReply } from '../tokens/reply.js';
 import { readEpoch } from '../tokens/times.js';
-import type { Tokens } from '../tokens/tokens.js';
+import type { Credentials, Tokens } from '../tokens/tokens.js';
 import type { AuthClientOptions, ResponseView } from '../types.js';
+import { batchEdits, type BatchParts } from './batched-edits.js';
 import { createHeldTokens } from './held-tokens.js';
 
 /** Call as a request is sent. The function that it gives takes the response. */
 export type Pickup = (sentWith: SessionRecord) => (response: ResponseView) => Promise<void>;
 
-function differs({ accessToken, refreshToken }: Tokens, record: SessionRecord): boolean {
+function differs({ accessToken, refreshToken }: Credentials, record: SessionRecord): boolean {
   return (
     accessToken !== record.accessToken || (!!refreshToken && refreshToken !== record.refreshToken)
   );
@@ -37,29 +35,20 @@ function isFromThePast(tokens: Tokens, record: SessionRecord): boolean {
   return isOtherUser(tokens, record) || (hasExpired && !(exp >= timeOf(record, 'exp')));
 }
 
-interface PickupParts extends Pick<AuthClientOptions, 'tokensFromResponse'> {
+interface PickupParts extends BatchParts, Pick<AuthClientOptions, 'tokensFromResponse'> {
   host: Host;
-  session: Session;
-  sync: Sync;
-  turns: { takeTurn: TakeTurn };
   readTokens: ReadTokens;
   report: Report;
 }
 
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
-export function createPickup({
-  tokensFromResponse,
-  host,
-  session,
-  sync,
-  turns,
-  readTokens,
-  report,
-}: PickupParts): Pickup | undefined {
+export function createPickup(parts: PickupParts): Pickup | undefined {
+  const { tokensFromResponse, host, session, sync, readTokens, report } = parts;
   if (!tokensFromResponse) return undefined;
   let sent = 0;
   let lastPicked: [record: SessionRecord, order: number] | undefined;
   const held = createHeldTokens();
+  const inTurn = batchEdits(parts);
 
   return (sentWith) => {
     held.note(session.state.record ?? sentWith);
@@ -72,37 +61,22 @@ export function createPickup({
       if (gap) return gap > 0;
       if (held.wasReplaced(tokens, record)) return false;
       if (gap !== 0 && isFromThePast(tokens, record)) return false;
-      return record === sentWith || (lastPicked?.[0] === record && order > lastPicked[1]);
+      // Not by identity, since an edit of the user makes a new record with the same tokens.
+      if (!differs(record, sentWith)) return true;
+      return !!lastPicked && !differs(record, lastPicked[0]) && order > lastPicked[1];
     }
 
-    function take(tokens: Tokens): Promise<void> | undefined {
+    function take(tokens: Tokens): void {
       const { record } = session.state;
       if (!record || session.state.id !== id) return;
       if (!differs(tokens, record) || !isNewer(tokens, record)) return;
       const next = withTokens(record, tokens, 'renewal');
       // The order of crossed responses is a guess, which the server must be able to correct.
-      if (record !== sentWith) held.forget(record);
+      if (differs(record, sentWith)) held.forget(record);
       held.note(next);
       // The revision names the refresh token: a refresh in flight keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
       sync.commit(lastPicked[0]);
-      return mustFinishFirst(host) ? sync.settled() : undefined;
-    }
-
-    /** Process A reads the store, B refreshes, and then A's write would put the spent token back. */
-    async function takeInTurn(tokens: Tokens): Promise<void> {
-      const { record, isRefreshing } = session.state;
-      // This client's refresh may be waiting for this very response.
-      const turn = isRefreshing
-        ? undefined
-        : await turns.takeTurn(record, session.signal(), 'edit');
-      const isRead = await sync.pull();
-      const isOvertaken = session.state.record !== record;
-      // Without the turn, only a new refresh token is worth that risk.
-      const isRotated = !!tokens.refreshToken && tokens.refreshToken !== sentWith.refreshToken;
-      if (!isOvertaken && ((isRead && turn && !turn.result) || isRotated)) await take(tokens);
-      turn?.release();
-      if (isOvertaken) await takeInTurn(tokens);
     }
 
     return async (response) => {
@@ -112,9 +86,15 @@ export function createPickup({
       host.onTokens?.(tokens);
       if (problem?.kind === 'unusable') report(authError('ERR_NO_TOKEN', problem.message));
       if (!tokens.accessToken || !differs(tokens, sentWith)) return;
-      if (host.sharesStore) return takeInTurn(tokens);
+      // A session whose refresh token stays can do without this access token. Any other cannot.
+      const { refreshToken = sentWith.refreshToken } = tokens;
+      if (host.sharesStore && refreshToken && refreshToken === sentWith.refreshToken) {
+        await inTurn(() => take(tokens));
+        return;
+      }
       await sync.pull();
-      await take(tokens);
+      take(tokens);
+      if (mustFinishFirst(host)) await sync.settled();
     };
   };
 }

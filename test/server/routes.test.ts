@@ -56,9 +56,11 @@ describe('refreshRoute', () => {
 
   it.each([
     ['a URL', '/refresh'],
+    ['fetch', ({ params }) => fetch('/refresh', { method: 'POST', body: JSON.stringify(params) })],
     ['a function', ({ http, params }) => http.post('/refresh', params).then(({ data }) => data)],
   ])("never gives a page's audience the main API's token, by %s", async (_, refresh) => {
     const { post } = await signedInSite();
+    vi.stubGlobal('fetch', () => post('refreshRoute'));
     async function adapter(config) {
       const response = await post('refreshRoute');
       const headers = Object.fromEntries(response.headers);

@@ -4,7 +4,15 @@ import { createServerPeers } from 'axios-auth-client/server';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { instantCrypto } from './peers-crypto.js';
 import { createBackend, gate } from '../support/backend.js';
-import { advance, failure, offline, signedIn, useFakeTime, watch } from '../support/client.js';
+import {
+  advance,
+  failure,
+  offline,
+  signedIn,
+  times,
+  useFakeTime,
+  watch,
+} from '../support/client.js';
 
 let row,
   backend,
@@ -16,8 +24,9 @@ const storeOn = () => ({
   clear: vi.fn(async () => row.clear()),
 });
 
-function job(store = storeOn()) {
-  return { store, ...offline({ store, peers: createServerPeers(), revoke: '/revoke' }, backend) };
+function job(store = storeOn(), more = {}) {
+  const options = { store, peers: createServerPeers(), revoke: '/revoke', ...more };
+  return { store, ...offline(options, backend) };
 }
 
 async function loadedJob() {
@@ -150,4 +159,45 @@ it('is anonymous when the store turns out to be empty', async () => {
   const { auth } = job(store);
   await advance(1000);
   expect(auth.getState()).toMatchObject({ status: 'anonymous', error: undefined });
+});
+
+describe('tokens from responses', () => {
+  async function slidingJob() {
+    const tokensFromResponse = ({ headers }) => headers.get('x-token');
+    const client = job(storeOn(), { tokensFromResponse });
+    await client.auth.restore();
+    let count = 0;
+    backend.on('/slide', () => ({ headers: { 'x-token': `slid-${++count}` } }));
+    client.store.get.mockClear();
+    const send = (many) => watch(Promise.all(times(many, () => client.api.get('/slide'))));
+    return { ...client, send };
+  }
+
+  it('share their reads of the store, and the last is kept', async () => {
+    const { store, send } = await slidingJob();
+    const requests = send(50);
+    await advance(1000);
+    expect([requests.settled, row.get().accessToken]).toEqual([true, 'slid-50']);
+    expect(store.get.mock.calls.length).toBeLessThan(10);
+  });
+
+  it.each(['get', 'set'])('wait no longer than refreshTimeoutMs where %s hangs', async (name) => {
+    const { store, send } = await slidingJob();
+    store[name].mockImplementation(() => new Promise(() => {}));
+    const first = send(10);
+    await advance(1000);
+    const second = send(10);
+    await advance(15_000);
+    expect([first.value?.length, second.value?.length]).toEqual([10, 10]);
+  });
+
+  it('are kept through a failed read, where the session has no other token', async () => {
+    const { auth, store, send } = await slidingJob();
+    await auth.setSession({ accessToken: 'only' });
+    await advance(1000);
+    store.get.mockImplementationOnce(down);
+    send(1);
+    await advance(1000);
+    expect(row.get().accessToken).toBe('slid-1');
+  });
 });

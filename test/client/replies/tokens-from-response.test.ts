@@ -27,6 +27,17 @@ describe('tokensFromResponse', () => {
     expect(store.get()).toMatchObject({ accessToken: 'new', refreshToken: 'secret-refresh-1' });
   });
 
+  it('takes the token of a request during which the user was edited', async () => {
+    const { api, auth, backend } = await signedIn({ tokensFromResponse });
+    const { arrived, release } = backend.hold('/me');
+    const request = api.get('/me');
+    await arrived;
+    await auth.setUser('Ann');
+    release(carrying('new'));
+    await request;
+    expect([auth.peekAccessToken(), auth.getState().user]).toEqual(['new', 'Ann']);
+  });
+
   it('does not take back tokens that a cache shows again', async () => {
     const store: any = createMemoryStore();
     const both = ({ headers }) => ({
