@@ -6,7 +6,7 @@ import { fieldsOf, hasMethods, isString } from '../platform/guards.js';
 import { MAIN_TOKEN_HEADER } from '../platform/headers.js';
 import { deferred } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
-import { nextRevision } from '../record/record.js';
+import { nextRevision, withTokens } from '../record/record.js';
 import type { FetchToken } from '../renewal/lazy-token.js';
 import type { Renewed } from '../renewal/spend.js';
 import type { SessionCall } from '../types.js';
@@ -74,17 +74,21 @@ export function createGrant(parts: ClientParts, params: Record<string, string>):
     const { version } = session.state;
     const sentAt = performance.now();
     const result = await send(record, signal, reason);
-    const { tokens, failure } = result;
+    const { tokens, source, failure } = result;
     await sync.pull();
     const current = session.state.version === version ? session.state.record : undefined;
 
     const { refreshToken = record.refreshToken } = tokens;
     if (refreshToken !== record.refreshToken) {
       // `updatedAt` stays, which tells a refresh that waits that it still has work to do.
-      const next = current && { ...nextRevision(current), refreshToken };
+      const next = current && {
+        ...nextRevision(current),
+        refreshToken,
+        sessionExpiresAt: withTokens(current, tokens, source).sessionExpiresAt,
+      };
       onRotated({ refreshToken, revision: next?.revision });
       if (next) sync.commit(next);
-    } else if (current && failure?.mayBeSpent) {
+    } else if (current && failure && (failure.mayBeSpent || signal.aborted)) {
       session.dispatch({ type: 'reply-lost', sentAt });
     }
     // A refusal may only mean that somebody else has spent the token. And a reply that the worker

@@ -157,6 +157,11 @@ export function createFlights({
     return flight;
   }
 
+  // `setUser` changes the record within a version. `join` needs the last one, to see what followed it.
+  session.observe((_, { version, record }) => {
+    if (last?.version === version) last.record = record;
+  });
+
   async function join(reason: RefreshReason, isAwaited?: boolean): Promise<Failure | undefined> {
     const joined = current();
     const refusal = !joined && (disposed.aborted ? failed(DISPOSED) : backoff.failureFor(reason));

@@ -233,14 +233,13 @@ describe('a refresh', () => {
   });
 
   it('does not wait for itself when a token is picked up from its own call', async () => {
-    let auth;
     const site = await storedSite({
       tokensFromResponse: ({ headers }) => headers.get('x-token'),
       refresh: ({ refreshToken }) =>
         auth.axios.post('/refresh', { refreshToken }, { skipAuthRefresh: true }),
     });
     site.backend.once('/refresh', (_, next) => ({ ...next(), headers: { 'x-token': 'slid' } }));
-    auth = await readOnly(site);
+    const auth = await readOnly(site);
     await auth.refresh();
     expect([await site.user(), site.backend.refreshes]).toEqual(['first', 1]);
   });

@@ -137,6 +137,23 @@ describe('an audience', () => {
     expect(auth.peekAccessToken()).not.toBe(tokens.accessToken);
   });
 
+  it('has refresh() make its own call when an edit of the user and a grant come first', async () => {
+    const { auth, backend, files, tokens } = await withFiles();
+    const others = [auth.setUser('Ann'), files.getAccessToken()];
+    // Both have asked for their turn, and neither has had it.
+    await Promise.resolve().then();
+    await Promise.all([auth.refresh(), ...others]);
+    expect(backend.grants()).toEqual(['files', 'main']);
+    expect(auth.peekAccessToken()).not.toBe(tokens.accessToken);
+  });
+
+  it("moves the session's expiry, as any refresh does", async () => {
+    const { auth, backend, files } = await withFiles();
+    backend.onGrant((_, next) => ({ body: { ...next().body, refresh_expires_in: 1800 } }));
+    await files.get();
+    expect(auth.getState().sessionExpiresAt).toBe(Date.now() + 1_800_000);
+  });
+
   it('holds up no request to the main API that has a good token', async () => {
     const { api, backend, files } = await withFiles();
     backend.holdGrant();
@@ -338,6 +355,14 @@ describe('an audience that gets no token', () => {
     watch(files.get());
     await advance(10_000);
     expect(backend.grants()).toContain('main');
+  });
+
+  it('does so too after a reply that hangs until its call is given up', async () => {
+    const { backend, files } = await withFiles();
+    backend.onGrant((resource, next) => (resource ? new Promise(() => {}) : next()));
+    watch(files.get());
+    await advance(40_000);
+    expect(backend.grants()).toEqual(['files', 'main']);
   });
 
   it('says so when the session has no refresh token', async () => {
