@@ -2,59 +2,15 @@ import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { listen } from '../../examples/api/listen.js';
+import { describe, expect, it } from 'vitest';
 import { targetOf } from '../../src/server/forward/target.js';
 import { gate } from '../support/backend.js';
 import { jwt } from '../support/jwt.js';
-import { createFakeSessions, down } from './sessions-support.js';
+import { ID_TOKEN, start } from './forward-support.js';
+import { down } from './sessions-support.js';
 import { createSite, SITE } from './site.js';
 
 const MB = 1024 * 1024;
-const ID_TOKEN = 'secret-id-token';
-
-/** A site before a real API, whose `/v1` takes the newest token and gives the request to `serve`. */
-async function start(adapter, isStored, defaults = {}, options = {}) {
-  const prefix = `secret-${Math.random()}`;
-  const api: any = {
-    seen: [],
-    serial: 0,
-    refreshStatus: 200,
-    serve: (_, response) => response.end('ok'),
-  };
-  const issue = () => ({
-    accessToken: (api.token = `${prefix}-a${++api.serial}`),
-    refreshToken: (api.refreshToken = `${prefix}-r${api.serial}`),
-  });
-  const server = await listen(async (request, response) => {
-    if (request.url === '/v1/refresh') {
-      return void response
-        .writeHead(api.refreshStatus)
-        .end(api.refreshStatus === 200 ? JSON.stringify(issue()) : '');
-    }
-    api.seen.push(request);
-    if (request.headers.authorization === `Bearer ${api.token}`)
-      return api.serve(request, response);
-    await buffer(request).catch(() => {});
-    response.writeHead(401).end();
-  });
-  onTestFinished(server.close);
-  const sessions = isStored ? createFakeSessions() : undefined;
-  const site = createSite({
-    axios: { baseURL: `${server.url}/v1`, adapter, ...defaults },
-    sessions,
-    readReply: () => ({ idToken: ID_TOKEN }),
-    ...options,
-  });
-  await site.logIn(issue());
-
-  async function send(path, init: any = {}) {
-    const { headers } = site.request({ headers: init.headers });
-    const request = new Request(SITE + path, { ...init, headers, duplex: 'half' });
-    return site.receive(await site.server.forward(request, { prefix: '/api' }));
-  }
-  return { ...site, api, send, sessions, close: server.close };
-}
 
 const streamOf = (bytes) => new Blob([Buffer.alloc(bytes, 'x')]).stream();
 const countBytes = async (request, response) =>
