@@ -43,9 +43,8 @@ export function repeatLostRefreshes({ host, session, flights, backoff }: LostRep
   }
 
   session.observe((event) => {
-    const { state } = session;
+    if (event.type !== 'reply-lost' || !session.state.record) return;
     const signal = session.signal();
-    if (event.type !== 'reply-lost' || !state.record) return;
     if (last?.[0] === signal && event.sentAt - last[1] < LONGEST_GRACE_MS) return;
     last = [signal, event.sentAt];
     void repeat(...last);

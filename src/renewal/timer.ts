@@ -1,6 +1,6 @@
 import type { Calls } from '../endpoints/calls.js';
 import type { Host } from '../host.js';
-import { listen, unref } from '../platform/browser.js';
+import { listen, listenAll, unref } from '../platform/browser.js';
 import { credentialOf, isOverdue } from '../record/record.js';
 import type { Session } from '../session/session.js';
 import { refreshAt } from '../tokens/expiry.js';
@@ -86,8 +86,7 @@ export function startTimer({
     }
     if (session.state.record && isIdle()) {
       // Capturing, since the app may stop an event from bubbling.
-      const options = { capture: true, passive: true };
-      undos.push(...SIGNS_OF_USE.map((type) => listen(globalThis, type, onUse, options)));
+      undos.push(listenAll(SIGNS_OF_USE, onUse, { capture: true, passive: true }));
     }
     if (ms === Infinity) return;
     const timer = unref(setTimeout(wake, Math.min(ms, MAX_DELAY_MS)));
