@@ -1,5 +1,6 @@
-import axios, { type AxiosResponse, type InternalAxiosRequestConfig } from 'axios';
+import type { AxiosResponse, InternalAxiosRequestConfig } from 'axios';
 import type { SignsCalls } from '../endpoints/http.js';
+import { axios } from '../platform/axios.js';
 import { fieldsOf, isStream } from '../platform/guards.js';
 import { authorizationIn, guardRedirects } from '../platform/headers.js';
 import { originOf, resolveUrl } from '../platform/url.js';

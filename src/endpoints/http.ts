@@ -1,6 +1,6 @@
-import axios, { type AxiosAdapter, type AxiosInstance, type AxiosRequestHeaders } from 'axios';
+import type { AxiosAdapter, AxiosInstance, AxiosRequestHeaders } from 'axios';
 import type { Custody } from '../custody.js';
-import { fromAxios, getAdapter } from '../platform/axios.js';
+import { axios, fromAxios, getAdapter } from '../platform/axios.js';
 import { inBrowser } from '../platform/browser.js';
 import type { Fields } from '../platform/guards.js';
 import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';

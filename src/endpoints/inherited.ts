@@ -2,7 +2,8 @@
  * Which of the API's defaults reach the auth server, which may be somebody else's. An option that
  * is on neither list is not inherited: it shapes the API's own requests and replies, or is unknown.
  */
-import axios, { type AxiosInstance, type InternalAxiosRequestConfig } from 'axios';
+import type { AxiosInstance, InternalAxiosRequestConfig } from 'axios';
+import { axios } from '../platform/axios.js';
 import { isObject, isString, type Fields } from '../platform/guards.js';
 import { originOf } from '../platform/url.js';
 import type { WarnOnce } from '../platform/warnings.js';

@@ -1,5 +1,5 @@
-import axios, { type AxiosAdapter, type InternalAxiosRequestConfig } from 'axios';
-import { getAdapter } from '../platform/axios.js';
+import type { AxiosAdapter, InternalAxiosRequestConfig } from 'axios';
+import { axios, getAdapter } from '../platform/axios.js';
 import { attempt, inRealBrowser } from '../platform/browser.js';
 import { fieldsOf, isString } from '../platform/guards.js';
 

@@ -4,6 +4,9 @@
  */
 import axios, { type AxiosAdapter, type InternalAxiosRequestConfig } from 'axios';
 
+// The other files take it from here, since a build repeats the import for each file that has one.
+export { axios };
+
 /** Reads what a module needs of axios as it loads. A mock may lack it, or throw for it. */
 export function fromAxios<T>(read: (library: typeof axios) => T): T | undefined {
   try {

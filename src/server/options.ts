@@ -1,8 +1,8 @@
-import axios from 'axios';
 import type { Report } from '../events.js';
 import { HOST } from '../host.js';
 import { createAuthClient } from '../index.js';
 import { DEFAULT_TIMEOUT_MS } from '../options.js';
+import { axios } from '../platform/axios.js';
 import { check, type Rule } from '../platform/checks.js';
 import { fieldsOf, isObject, isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';

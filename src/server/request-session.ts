@@ -2,9 +2,9 @@
  * The port between a request and the place where its session is kept. On one side are `handle` and
  * `clientFor`, which know how to set a cookie. On the other are the sealed cookie and `sessions`.
  */
-import axios from 'axios';
 import { HOST, type Host } from '../host.js';
 import { createAuthClient } from '../index.js';
+import { axios } from '../platform/axios.js';
 import type { AuthClient, MaybePromise, TokenStore } from '../types.js';
 import type { ServerSettings } from './options.js';
 import type { Scope } from './seal.js';

@@ -1,4 +1,5 @@
-import axios, { type AxiosInstance, type InternalAxiosRequestConfig } from 'axios';
+import type { AxiosInstance, InternalAxiosRequestConfig } from 'axios';
+import { axios } from '../platform/axios.js';
 import { fieldsOf } from '../platform/guards.js';
 import { authorizationIn, dropHeader, guardRedirects } from '../platform/headers.js';
 import { bearerIn } from './outgoing.js';

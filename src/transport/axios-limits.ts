@@ -1,4 +1,4 @@
-import axios from 'axios';
+import { axios } from '../platform/axios.js';
 import { isPrerendering, listen } from '../platform/browser.js';
 import type { Config } from './axios-config.js';
 

@@ -1,5 +1,6 @@
 import type { AxiosResponse } from 'axios';
 import { fieldsOf, hasMethods, isFunction, isObject, isStream } from '../platform/guards.js';
+import { teeNodeStream, type NodeStream } from '../platform/node-streams.js';
 import { noop } from '../platform/tasks.js';
 import { sourceOf } from '../platform/url.js';
 import { isEndless, jsonOf, readBody } from '../tokens/body.js';
@@ -13,16 +14,6 @@ export interface AxiosOutcome extends Outcome {
   response?: AxiosResponse;
   /** Set if the adapter rejected, be it for the status or the network. */
   rejection?: { error: unknown };
-}
-
-/** Node's modules cannot be imported into a browser's bundle, but its streams inherit these. */
-interface NodeStream {
-  on(event: symbol, listener: (error: unknown) => void): unknown;
-  constructor: {
-    errorMonitor: symbol;
-    toWeb(stream: unknown): ReadableStream;
-    fromWeb(stream: ReadableStream): unknown;
-  };
 }
 
 /** A chain of causes may run in a circle. */
@@ -69,10 +60,10 @@ function copyOfBody(response: AxiosResponse): unknown {
   const data: unknown = response.data;
   if (!isStream(data)) return data;
   if (isEndless(viewHeaders(response.headers))) return undefined;
-  const isWeb = hasMethods(data, 'tee');
-  const Readable = (data as NodeStream).constructor;
-  const [kept, copy] = (isWeb ? (data as ReadableStream) : Readable.toWeb(data)).tee();
-  response.data = isWeb ? kept : Readable.fromWeb(kept);
+  const [kept, copy] = hasMethods(data, 'tee')
+    ? (data as ReadableStream).tee()
+    : teeNodeStream(data as NodeStream);
+  response.data = kept;
   return copy;
 }
 

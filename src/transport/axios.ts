@@ -1,6 +1,6 @@
-import axios, { type AxiosAdapter, type AxiosInstance, type AxiosResponse } from 'axios';
+import type { AxiosAdapter, AxiosInstance, AxiosResponse } from 'axios';
 import { errorForRequest } from '../errors.js';
-import { getAdapter } from '../platform/axios.js';
+import { axios, getAdapter } from '../platform/axios.js';
 import { fieldsOf, isFunction, isObject, isStream } from '../platform/guards.js';
 import { resolveUrl } from '../platform/url.js';
 import { addToken, copyOf, ownCredentials, type Config } from './axios-config.js';

@@ -1,5 +1,6 @@
-import axios, { type AxiosResponse } from 'axios';
+import type { AxiosResponse } from 'axios';
 import { errorForRequest, isAuthError } from '../errors.js';
+import { axios } from '../platform/axios.js';
 import { listen } from '../platform/browser.js';
 import { check, checkOptions, FUNCTION } from '../platform/checks.js';
 import { fieldsOf, isObject, isStream } from '../platform/guards.js';

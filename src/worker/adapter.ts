@@ -1,8 +1,5 @@
-import axios, {
-  type AxiosAdapter,
-  type AxiosResponse,
-  type InternalAxiosRequestConfig,
-} from 'axios';
+import type { AxiosAdapter, AxiosResponse, InternalAxiosRequestConfig } from 'axios';
+import { axios } from '../platform/axios.js';
 import { listen } from '../platform/browser.js';
 import { fieldsOf } from '../platform/guards.js';
 import { deferred, noop, within } from '../platform/tasks.js';

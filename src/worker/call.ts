@@ -1,4 +1,5 @@
-import axios, { type InternalAxiosRequestConfig } from 'axios';
+import type { InternalAxiosRequestConfig } from 'axios';
+import { axios } from '../platform/axios.js';
 import { attempt } from '../platform/browser.js';
 import { fieldsOf, isFunction, isString } from '../platform/guards.js';
 import type { Call } from './protocol.js';
