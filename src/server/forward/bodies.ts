@@ -5,8 +5,12 @@ export const MAX_REPLAY_BYTES = 1024 * 1024;
 
 /** The body of the browser's request. It can be read only once, so its start is kept. */
 export interface Upload {
-  /** The chunks as they come. Call it once. */
-  chunks(): AsyncGenerator<Uint8Array>;
+  /**
+   * The chunks as they come, or nothing if the body is empty. Call it once.
+   *
+   * @param length They break off where they stray from it: the API finds the next request by it.
+   */
+  chunks(length?: number): Promise<AsyncGenerator<Uint8Array> | undefined>;
   /** Ends those, and gives the whole body. Nothing, if it is over the limit. */
   whole(): Promise<ArrayBuffer | undefined>;
   hasBrokenOff(): boolean;
@@ -31,17 +35,26 @@ export function openUpload(body: ReadableStream<Uint8Array>, onChunk: () => void
     return value;
   }
 
+  async function* chunksFrom(first?: Uint8Array, length?: number): AsyncGenerator<Uint8Array> {
+    for (let chunk = first; ; chunk = await read()) {
+      if (length !== undefined && (chunk ? size > length : size !== length)) {
+        hasBrokenOff = true;
+        throw new Error('The body is not as long as it said.');
+      }
+      if (!chunk) return;
+      yield chunk;
+      // A clean end would pass part of the body off as all of it.
+      if (isTaken) throw new Error('The body is sent again.');
+    }
+  }
+
   return {
     hasBrokenOff: () => hasBrokenOff,
 
-    async *chunks() {
-      while (!isTaken) {
-        const chunk = await read();
-        if (!chunk) return;
-        yield chunk;
-      }
-      // A clean end would pass part of the body off as all of it.
-      throw new Error('The body is sent again.');
+    async chunks(length) {
+      let first = await read();
+      while (first && !size) first = await read();
+      return first || length ? chunksFrom(first, length) : undefined;
     },
 
     async whole() {

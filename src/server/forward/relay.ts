@@ -51,15 +51,19 @@ async function sendWithBody(
     if (!data) throw new RangeError('The body is longer than it said.');
     return api.request({ ...config, data });
   }
-  const chunks = upload.chunks();
+  const chunks = await upload.chunks(length ? Number(length) : undefined);
+  // Some hosts give every DELETE a body, and some APIs refuse one that comes in chunks.
+  if (!chunks) return api.request(config);
   const adapter: object = getAdapter(api.defaults as unknown as InternalAxiosRequestConfig);
   const isHttp = 'adapterName' in adapter && adapter.adapterName === 'http';
   const nodeStream = isHttp && toNodeStream(chunks);
+  // Left to itself, Node's http module sends the body of a DELETE or an OPTIONS with no framing.
+  const chunked = !!nodeStream && { 'transfer-encoding': 'chunked' };
   try {
     return await api.request({
       ...config,
       ...(isHttp && !nodeStream && { adapter: 'fetch' }),
-      headers: { ...config.headers, ...(length && { 'content-length': length }) },
+      headers: { ...config.headers, ...(length ? { 'content-length': length } : chunked) },
       data: nodeStream || toWebStream(chunks),
     });
   } catch (error) {
