@@ -35,7 +35,7 @@ const layerRules = LAYERS.flatMap((row, depth) =>
 );
 
 export default defineConfig(
-  globalIgnores(['**/dist', 'coverage', 'reports', '.stryker-tmp']),
+  globalIgnores(['**/dist', 'worker.js', 'coverage', 'reports', '.stryker-tmp']),
   // tsup writes this for a moment, while the other checks run beside it.
   globalIgnores(['*.bundled_*']),
   globalIgnores(['**/.next', '**/next-env.d.ts', '**/.svelte-kit', 'examples/hosts/*/build']),
@@ -46,6 +46,7 @@ export default defineConfig(
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   // Nuxt imports its own functions, and those in server/utils, by itself.
   { files: ['examples/hosts/nuxt/**'], rules: { 'no-undef': 'off' } },
+  { files: ['test/installs/toolchains/app/jest/**'], languageOptions: { globals: globals.jest } },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['src/**'],

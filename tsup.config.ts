@@ -12,10 +12,9 @@ const entry = {
 const { server, dpop, ...withoutJose } = entry;
 
 /**
- * @param main The server entry imports that file, so that an app has one client and one `AuthError`.
+ * @param main The server entry imports that, so that an app has one client and one `AuthError`.
  */
 function common(format: 'esm' | 'cjs', main?: string): Options {
-  const path = `./${main}`;
   const fromMain = main ? /^(\.\.\/)+index\.js$|\/auth-error\.js$/ : /^$/;
   return {
     format,
@@ -23,13 +22,12 @@ function common(format: 'esm' | 'cjs', main?: string): Options {
     platform: 'neutral',
     // Each entry is one file, so the main one shares no chunk with the test kit.
     splitting: false,
-    sourcemap: true,
     esbuildPlugins: [
       {
         name: 'main-entry',
         setup: (build) =>
           build.onResolve({ filter: fromMain }, ({ importer }) =>
-            importer.includes('node_modules') ? undefined : { path, external: true },
+            importer.includes('node_modules') ? undefined : { path: main, external: true },
           ),
       },
     ],
@@ -45,19 +43,18 @@ const declarations: Options = {
 
 export default defineConfig([
   { ...common('esm'), entry: { ...withoutJose, dpop } },
-  { ...common('esm', 'index.js'), entry: { server } },
+  // By name, since a bundler for an edge runtime gives the app the production build.
+  { ...common('esm', 'axios-auth-client'), entry: { server } },
   // A browser's production build has no statement that is labelled `DEV`: no checks and no advice.
   {
     ...common('esm'),
     entry: { 'index.production': entry.index },
     esbuildOptions: (options) => void (options.dropLabels = ['DEV']),
   },
-  // A bundler for an edge runtime asks for a browser's files too.
-  { ...common('esm', 'index.production.js'), entry: { 'server.production': server } },
   { ...common('cjs'), entry: withoutJose },
   // jose is ESM only, which Jest and older versions of Node 20 cannot require.
   {
-    ...common('cjs', 'index.cjs'),
+    ...common('cjs', './index.cjs'),
     entry: { server, dpop },
     noExternal: ['jose'],
     footer: {

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { pages } from '../../scripts/snippets.mjs';
@@ -14,7 +14,7 @@ const LEFT_BEHIND = [
   'examples/hosts/sveltekit/build/index.js',
 ];
 
-it('ships the whole manual, with every link working inside node_modules', async () => {
+it('ships the whole manual, with every link working inside node_modules, in 2 MB', async () => {
   const checkout = scratchFolder();
   for (const path of LEFT_BEHIND) {
     mkdirSync(dirname(join(checkout, path)), { recursive: true });
@@ -32,4 +32,6 @@ it('ships the whole manual, with every link working inside node_modules', async 
   expect(broken, 'Add their targets to "files" in package.json').toEqual([]);
   const isUnwanted = (path) => LEFT_BEHIND.includes(path) || path.endsWith('package-lock.json');
   expect(files.filter(isUnwanted)).toEqual([]);
+  const stats = files.map((path) => statSync(join(root, path))).filter((one) => one.isFile());
+  expect(stats.reduce((bytes, { size }) => bytes + size, 0)).toBeLessThanOrEqual(2_000_000);
 });

@@ -12,7 +12,7 @@ const isSource = (path) => !['node_modules', '.next', '.svelte-kit'].includes(ba
 /** Packs a copy in a folder, since `npm pack` would build dist/ anew under the other tests. */
 export async function pack(folder) {
   const { scripts, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
-  expect(scripts.prepare).toContain('tsup');
+  expect(scripts.prepare).toContain('build');
   writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
   const included = manifest.files.filter((path) => !path.startsWith('!'));
   for (const path of [...included, 'README.md', 'LICENSE'])
