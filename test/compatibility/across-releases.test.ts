@@ -4,7 +4,7 @@ import * as current from 'axios-auth-client';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
 import { API, useFakeTime } from '../support/client.js';
-import { deploys, loadReleased } from '../support/released.js';
+import { deploys, deploysSince } from '../support/released.js';
 
 const asyncStorage = {
   getItem: async (key) => localStorage.getItem(key),
@@ -80,12 +80,7 @@ describe.each(await deploys())('%s', (_, writer, reader) => {
 });
 
 // The first release has neither a user nor a session from a refresh token alone.
-const second = await loadReleased('5e103f9');
-
-describe.each([
-  ['an upgrade from 5e103f9', second, current],
-  ['a rollback to 5e103f9', current, second],
-])('%s', (_, writer, reader) => {
+describe.each(await deploysSince('5e103f9'))('%s', (_, writer, reader) => {
   describe.each(Object.entries(STORES))('with %s', (_, storeOf) => {
     const readReply = ({ user }) => ({ user });
 

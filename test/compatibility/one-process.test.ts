@@ -3,7 +3,7 @@ import * as current from 'axios-auth-client/server';
 import { describe, expect, it } from 'vitest';
 import { deploys } from '../support/released.js';
 import { itSharesTurns } from './replicas.js';
-import { startSite, uniqueBackend, whoAmI } from './servers.js';
+import { deploysOfSessions, startSite, uniqueBackend, whoAmI } from './servers.js';
 
 describe.each(await deploys('server', current))('%s, in one process', (_, ...builds) => {
   itSharesTurns(() => builds.map((build) => ({ build, peers: build.createServerPeers() })));
@@ -20,3 +20,15 @@ describe.each(await deploys('server', current))('%s, in one process', (_, ...bui
     expect(await whoAmI(await render.readOnlyClient(next.cookies))).toBe('ann');
   });
 });
+
+// The note of a logout came in the same release as `sessions`.
+it.each(await deploysOfSessions())(
+  "%s, in one process, opens no cookie that is left from the other's logout",
+  async (_, ...builds) => {
+    const backend = uniqueBackend();
+    const [one, two] = builds.map((build) => startSite(build, backend));
+    const cookies = await one.logIn();
+    await one.logOut(cookies);
+    expect((await two.read(cookies)).status).toBe('anonymous');
+  },
+);

@@ -1,4 +1,5 @@
 import { expect, it, vi } from 'vitest';
+import { forgetLogouts } from '../server/sessions-support.js';
 import { times } from '../support/client.js';
 import { setClock } from './clock.js';
 import { startSite, uniqueBackend } from './servers.js';
@@ -81,6 +82,7 @@ export function itSharesTurns(start) {
     const { backend, one, two, tokens, cookies } = await startBoth();
     const rotated = await two.refresh(cookies);
     await one.logOut(cookies);
+    forgetLogouts();
     expect(backend.revoked).toEqual([tokens.refreshToken.replace(/1$/, '2')]);
     for (const held of [cookies, rotated]) {
       expect((await two.visit(held)).page).toBe('ERR_SESSION_EXPIRED');
@@ -92,6 +94,7 @@ export function itSharesTurns(start) {
     const { backend, one, two, cookies } = await startBoth();
     setClock(Date.now() - 10_000);
     await one.logOut(cookies);
+    forgetLogouts();
     expect([(await two.visit(cookies)).page, backend.refreshes]).toEqual([
       'ERR_SESSION_EXPIRED',
       0,

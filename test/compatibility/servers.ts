@@ -1,9 +1,14 @@
 // Sites on any release of the server entry, driven through its public API alone.
+import * as current from 'axios-auth-client/server';
 import { parseSetCookie } from 'cookie';
 import { createBackend } from '../support/backend.js';
 import { API } from '../support/client.js';
+import { deploysSince, loadReleased } from '../support/released.js';
 
 const SITE = 'https://app.example.com';
+
+export const deploysOfSessions = () =>
+  deploysSince('f72f618', current, (commit) => loadReleased(commit, 'server'));
 
 /** A process remembers spent tokens, so each test's backend issues its own. */
 export const uniqueBackend = () => createBackend({ lifetime: 900, prefix: crypto.randomUUID() });

@@ -19,10 +19,12 @@
  * - A call that begins signed out and waits for an async store belongs to the login that it finds.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
  *
+ * An early tab is one of 4f0ecfa or 5e103f9. Those of later releases are held to all that a new one is.
+ *
  * - No revocation by a disposed client of 4f0ecfa ends during a later logout: it lifts that one's flag.
- * - An app clears localStorage at a logout only where no released tab is open, and spares the record.
+ * - An app clears localStorage at a logout only where no early tab is open, and spares the record.
  * - Audiences and `setUser` meet no tab of 4f0ecfa, and no server that refuses vaguely.
- * - Once an audience or `setUser` has written a record, a released tab may replay a request with the
+ * - Once an audience or `setUser` has written a record, an early tab may replay a request with the
  *   token that was refused: it takes any new record for a refresh.
  * - An edit of the user must last only if the tabs share a store that has not failed, none goes, no
  *   clock is set back, and no other tab picks up tokens from responses, which takes no turn.
@@ -40,6 +42,8 @@
  * - A logout must end its login at the server only if its calls get through, no token expires
  *   between them, its client is not disposed, and no other login has taken its place.
  */
+
+export const isEarly = (build) => ['4f0ecfa', '5e103f9'].includes(build);
 
 /** The longest that a write or a message takes to reach another tab. Locks take 1 ms. */
 export const MAX_LAG_MS = 900;

@@ -1,4 +1,4 @@
-import { MAX_LAG_MS, MAX_TABS, TAB_SWITCH_MS } from './assumptions.js';
+import { isEarly, MAX_LAG_MS, MAX_TABS, TAB_SWITCH_MS } from './assumptions.js';
 import { checkAudienceToken, checkEdit } from './extras.js';
 import { API, ELSEWHERE } from './network.js';
 import { checkOutcome, checkTask, shownLogin } from './promises.js';
@@ -162,7 +162,7 @@ const AROUND_THE_TABS = {
 /** The app goes to its login page at once. */
 async function leave(world, tab) {
   const { owner } = world.tasks.at(-1);
-  if (tab.build !== 'new' || world.storage.isBusy() || !(await tabsMayChange(world))) return;
+  if (isEarly(tab.build) || world.storage.isBusy() || !(await tabsMayChange(world))) return;
   await world.clock.runIn(tab, () => world.emit(tab, 'pagehide'));
   const isItsRevocation = (call) => call.kind === 'revoke' && call.tab === tab;
   if (owner && !world.network.calls.some(isItsRevocation))

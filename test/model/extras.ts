@@ -1,5 +1,5 @@
 // What must hold of `setUser`, of an audience, and of a refresh whose reply was lost.
-import { GRACE_MS } from './assumptions.js';
+import { GRACE_MS, isEarly } from './assumptions.js';
 import { isAheadOfNews, isJustified, shownLogin } from './promises.js';
 
 export function checkUser(world, tab, { user }) {
@@ -82,7 +82,7 @@ export function checkLostRepliesRepeated(world) {
   )
     return;
   for (const { fate, tab, token, causes, sentAt } of refreshes) {
-    if (fate !== 'lost' || tab.build !== 'new' || tab.gone || !causes.hasSession) continue;
+    if (fate !== 'lost' || isEarly(tab.build) || tab.gone || !causes.hasSession) continue;
     const later = refreshes.filter((call) => call.token === token && call.sentAt > sentAt);
     const earlier = refreshes.filter((call) => call.token === token && call.sentAt < sentAt);
     if (

@@ -1,4 +1,4 @@
-import { MAX_LAG_MS, MAX_STORE_MS } from './assumptions.js';
+import { isEarly, MAX_LAG_MS, MAX_STORE_MS } from './assumptions.js';
 import { SECRET } from './server.js';
 
 const REFRESH_TIMEOUT_MS = 15_000;
@@ -257,10 +257,10 @@ export function checkSettled(world) {
   }
 }
 
-/** A released tab takes the record that an audience or `setUser` leaves for one with a new token. */
+/** An early tab takes the record that an audience or `setUser` leaves for one with a new token. */
 function mayMistakeRecord({ network, tasks }, tab) {
   const wasRotated = network.calls.some(({ resource, reply }) => resource && reply?.rotated);
-  return tab.build !== 'new' && (wasRotated || tasks.some(({ what }) => what === 'setUser'));
+  return isEarly(tab.build) && (wasRotated || tasks.some(({ what }) => what === 'setUser'));
 }
 
 // Promise 4: a token goes only to the API, for the user whose request it is.

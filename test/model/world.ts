@@ -1,7 +1,7 @@
 import axios from 'axios';
 import * as current from 'axios-auth-client';
 import { loadReleased, RELEASES } from '../support/released.js';
-import { MAX_LAG_MS } from './assumptions.js';
+import { isEarly, MAX_LAG_MS } from './assumptions.js';
 import { createClock, cycle } from './clock.js';
 import { checkUser } from './extras.js';
 import { createLocks } from './locks.js';
@@ -26,7 +26,7 @@ export function createWorld(schedule) {
   const world: any = {
     setup,
     clock,
-    isMixed: builds.length > 0,
+    hasEarlyTabs: builds.some(isEarly),
     tabs: [],
     channels: new Set(),
     /** The user's logins and logouts. */
@@ -150,7 +150,7 @@ function startApp(world, tab) {
       : undefined,
     onSessionEnd(end) {
       checkSessionEnd(world, tab, end);
-      if (setup.atLogout === 'clears' && end.reason === 'logout' && !world.isMixed)
+      if (setup.atLogout === 'clears' && end.reason === 'logout' && !world.hasEarlyTabs)
         world.storage.clear();
     },
     onError: (error) => world.logged.push(error),

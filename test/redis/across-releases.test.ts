@@ -3,7 +3,8 @@ import * as current from 'axios-auth-client/server';
 import { describe, expect, it } from 'vitest';
 import { setClock } from '../compatibility/clock.js';
 import { itSharesTurns } from '../compatibility/replicas.js';
-import { startSite, uniqueBackend } from '../compatibility/servers.js';
+import { deploysOfSessions, startSite, uniqueBackend } from '../compatibility/servers.js';
+import { itSharesSessions } from '../compatibility/shared-sessions.js';
 import { deploys } from '../support/released.js';
 import { connect, needsRedis, startRedis } from './redis-server.js';
 
@@ -22,12 +23,18 @@ function peersOf(build, redis) {
   return peers;
 }
 
+async function onOneRedis(builds) {
+  const { url } = await startRedis();
+  const clients = [await connect('node-redis', url), await connect('ioredis', url)];
+  return builds.map((build, index) => ({ build, peers: peersOf(build, clients[index]) }));
+}
+
 describe.each(await deploys('server', current))('%s, on one Redis', (_, ...builds) => {
-  itSharesTurns(async () => {
-    const { url } = await startRedis();
-    const clients = [await connect('node-redis', url), await connect('ioredis', url)];
-    return builds.map((build, index) => ({ build, peers: peersOf(build, clients[index]) }));
-  });
+  itSharesTurns(() => onOneRedis(builds));
+});
+
+describe.each(await deploysOfSessions())('%s, with sessions and one Redis', (_, ...builds) => {
+  itSharesSessions(() => onOneRedis(builds));
 });
 
 // Each fixture is what a released replica left in Redis. Add new ones, and never change one.

@@ -1,5 +1,5 @@
 import axios from 'axios';
-import { createServerPeers } from 'axios-auth-client/server';
+import * as current from 'axios-auth-client/server';
 import { onTestFinished, vi } from 'vitest';
 import { createBackend } from '../support/backend.js';
 import { advance, API, clientFor, useFakeTime, watch } from '../support/client.js';
@@ -8,7 +8,7 @@ import { instantCrypto } from './peers-crypto.js';
 export const SHARED = Symbol.for('axios-auth-client.peers.1');
 
 /** Peers with a memory of their own, as in another process. */
-export function replica(options = {}) {
+export function replica(options = {}, { createServerPeers } = current) {
   delete globalThis[SHARED];
   const peers = createServerPeers(options);
   const { entries } = globalThis[SHARED];

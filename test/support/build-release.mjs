@@ -12,14 +12,13 @@ const SOURCES = {
 };
 
 /** As in the package, the other entries import their own release's main one. */
-const mainEntry = {
-  name: 'main-entry',
-  setup: (build) =>
-    build.onResolve({ filter: /^(\.\.\/)+index\.js$/ }, () => ({
-      path: './index.mjs',
-      external: true,
-    })),
-};
+function mainEntry(entry) {
+  const filter =
+    entry === 'server' ? /^(\.\.\/)+index\.js$|\/auth-error\.js$/ : /^(\.\.\/)+index\.js$/;
+  const setup = (build) =>
+    build.onResolve({ filter }, () => ({ path: './index.mjs', external: true }));
+  return { name: 'main-entry', setup };
+}
 
 const git = (...args) => execFileSync('git', args, { encoding: 'utf8' }).trim();
 
@@ -39,7 +38,7 @@ try {
       target: 'es2021',
       bundle: true,
       packages: 'external',
-      plugins: [mainEntry],
+      plugins: [mainEntry(entry)],
       logLevel: 'error',
     });
   }

@@ -10,9 +10,13 @@ import * as main from 'axios-auth-client';
 const ENTRIES = {
   '4f0ecfa': ['index'],
   '5e103f9': ['index', 'server', 'dpop', 'worker'],
+  f72f618: ['index', 'server', 'dpop', 'worker'],
 };
 
 export const RELEASES = Object.keys(ENTRIES);
+
+/** That release and the later ones. */
+export const releasesSince = (commit) => RELEASES.slice(RELEASES.indexOf(commit));
 
 /** Builds a release from git history, once, and gives the path of one of its entries. */
 export function releasedEntry(commit, entry = 'index') {
@@ -37,8 +41,14 @@ export async function deploys(
   current: any = main,
   load: any = (commit) => loadReleased(commit, entry),
 ) {
+  const first = RELEASES.find((commit) => ENTRIES[commit].includes(entry));
+  return deploysSince(first, current, load);
+}
+
+/** The same for a feature that came with a later release than its entry. */
+export async function deploysSince(first, current: any = main, load: any = loadReleased) {
   const rows: [title: string, from: any, to: any][] = [];
-  for (const commit of RELEASES.filter((commit) => ENTRIES[commit].includes(entry))) {
+  for (const commit of releasesSince(first)) {
     const released = await load(commit);
     rows.push([`an upgrade from ${commit}`, released, current]);
     rows.push([`a rollback to ${commit}`, current, released]);

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { useVirtualTime } from '../../server/peers-support.js';
+import { RELEASED } from './builds.js';
 import { schedules } from './schedules.js';
 import { play } from './world.js';
 
@@ -17,6 +18,7 @@ const STATES = [
   ...['a page', 'ERR_REFRESH_FAILED', 'ERR_SESSION_EXPIRED', 'ERR_SESSION_CHANGED'].map(
     (it) => `a request ends in ${it}`,
   ),
+  ...['new', ...RELEASED].map((it) => `a ${it} replica refreshes`),
   'a spent token arrives',
   'a token skips a generation',
   'a token rotates while Redis fails',

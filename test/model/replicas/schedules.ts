@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { MAX_REFRESH_MS, MAX_TRANSIT_MS, TOKEN_LIFETIME_MS } from './assumptions.js';
+import { builds } from './builds.js';
 
 const transit = fc.oneof(fc.nat(50), fc.nat(MAX_TRANSIT_MS));
 const user = fc.nat(1);
@@ -30,6 +31,7 @@ const command = fc.oneof(
 );
 
 export const schedules = fc.record({
+  builds,
   /** All of a user's requests go to one replica, so nothing is excused. */
   isSticky: fc.nat(3).map((number) => number === 3),
   hasSoundRedis: fc.boolean(),

@@ -4,7 +4,6 @@
  * - neither Redis nor the auth server's reply is lost, and no replica dies;
  * - the store is down for 20 s at most, and a call to it takes effect within 300 ms or never.
  */
-import { createServerAuth } from 'axios-auth-client/server';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createFakeLock } from '../../server/peers-fake-lock.js';
@@ -16,6 +15,7 @@ import { createBackend } from '../../support/backend.js';
 import { advance, API } from '../../support/client.js';
 import { cycle } from '../clock.js';
 import { MAX_REFRESH_MS, TOKEN_LIFETIME_MS } from './assumptions.js';
+import { BUILDS, builds, RELEASED } from './builds.js';
 import { delay } from './redis.js';
 
 const SCHEDULES = Number(process.env.SCHEDULES ?? 60);
@@ -29,6 +29,7 @@ const [user, at] = [fc.nat(1), fc.nat(2)];
 
 const schedules = fc.record({
   by: fc.constantFrom('lock', 'redis'),
+  builds,
   storeMs: fc.array(fc.nat(300), { maxLength: 5 }),
   refreshMs: fc.array(fc.oneof(fc.nat(200), fc.nat(MAX_REFRESH_MS)), { maxLength: 5 }),
   commands: fc.array(
@@ -47,7 +48,7 @@ const schedules = fc.record({
   ),
 });
 
-async function play({ by, storeMs, refreshMs, commands }, reached: Set<string>) {
+async function play({ by, builds, storeMs, refreshMs, commands }, reached: Set<string>) {
   const backend = createBackend({ lifetime: TOKEN_LIFETIME_MS / 1000 });
   const [sessions, redis, mutex] = [createFakeSessions(), createFakeRedis(), createFakeLock()];
   const [nextStoreMs, nextRefreshMs] = [cycle(storeMs, 0), cycle(refreshMs, 0)];
@@ -74,13 +75,13 @@ async function play({ by, storeMs, refreshMs, commands }, reached: Set<string>) 
   });
   const lock = (name, run) =>
     faultNow() === 'has no lock' ? Promise.reject(new Error('down')) : mutex.lock(name, run);
-  const servers = [0, 1, 2].map(() =>
-    createServerAuth<any, any>({
+  const servers = builds.map((name) =>
+    BUILDS[name].createServerAuth({
       axios: { baseURL: API, adapter: backend.adapter },
       refresh: '/refresh',
       secret: SECRET,
       sessions,
-      peers: replica(by === 'lock' ? { lock } : { redis: redis.connect() }),
+      peers: replica(by === 'lock' ? { lock } : { redis: redis.connect() }, BUILDS[name]),
     }),
   );
   const users: any[] = ['Ann', 'Bob'].map((name) => ({ name, cookies: new Map() }));
@@ -116,6 +117,7 @@ async function play({ by, storeMs, refreshMs, commands }, reached: Set<string>) 
     const user = users[index];
     const auth = await clientOf(user, at);
     await ACTS[type](user, auth);
+    reached.add(`a ${builds[at]} replica serves`);
     if (auth.getState().status === 'anonymous' && !user.hasLoggedOut)
       wrong.push(`${user.name} was signed out`);
   }
@@ -176,6 +178,7 @@ test(
           (end) => `a request ends in ${end}`,
         ),
         'a logout overtakes a refresh',
+        ...['new', ...RELEASED].map((name) => `a ${name} replica serves`),
       ]),
     );
   },

@@ -1,5 +1,4 @@
 import axios from 'axios';
-import { createAuthClient } from 'axios-auth-client';
 import { vi } from 'vitest';
 import { deriveKey } from '../../../src/server/peers/keys.js';
 import { replica, storeOf } from '../../server/peers-support.js';
@@ -7,6 +6,7 @@ import { createBackend } from '../../support/backend.js';
 import { advance, API } from '../../support/client.js';
 import { cycle } from '../clock.js';
 import { FOLLOW_UP_MS, GRACE_MS, MAX_REQUEST_MS, TOKEN_LIFETIME_MS } from './assumptions.js';
+import { BUILDS } from './builds.js';
 import { createFailingRedis, delay } from './redis.js';
 
 const SCOPE = JSON.stringify([API, '/refresh']);
@@ -18,7 +18,10 @@ export async function play(schedule) {
   const start = Date.now();
   const violate = (what) => violations.push(`${what}, at ${Date.now() - start} ms`);
   const redis = createFailingRedis(schedule.redisLagMs, 3);
-  const replicas = redis.clients.map((client) => replica({ redis: client, graceMs: GRACE_MS }));
+  const builds = schedule.builds.map((name) => BUILDS[name]);
+  const replicas = redis.clients.map((client, index) =>
+    replica({ redis: client, graceMs: GRACE_MS }, builds[index]),
+  );
   const backend = createBackend({ lifetime: TOKEN_LIFETIME_MS / 1000 });
   const users: any[] = ['Ann', 'Bob'].map((name) => ({ name, inFlight: 0 }));
   const tokens = new Map<string, any>();
@@ -46,6 +49,7 @@ export async function play(schedule) {
     if (fate !== 'served') return fate === 'busy' ? { status: 503 } : 'drop';
     const token = tokens.get(refreshToken);
     const spender = Number(headers.replica);
+    reached.add(`a ${schedule.builds[spender]} replica refreshes`);
     if (token.spentAt) await judgeReuse(refreshToken, spender);
     const answer = next();
     if (answer.body) {
@@ -69,7 +73,7 @@ export async function play(schedule) {
     const api = axios.create({ baseURL: API, adapter: backend.adapter });
     const http = axios.create({ ...api.defaults, headers: { replica: index } } as any);
     const options = { refresh: '/refresh', revoke: '/revoke', peers: replicas[index] };
-    return { store, auth: createAuthClient(api, { ...options, store, http }) };
+    return { store, auth: builds[index].createAuthClient(api, { ...options, store, http }) };
   }
 
   async function render(user, auth) {
