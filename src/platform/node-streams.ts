@@ -13,6 +13,7 @@ interface ReadableClass {
     read(): void;
     destroy(error: unknown, done: (error: unknown) => void): void;
   }): NodeStream;
+  from(stream: NodeStream): NodeStream;
   toWeb(stream: NodeStream): ReadableStream<Uint8Array>;
 }
 
@@ -21,9 +22,9 @@ interface ReadableClass {
  * before its reader listens. As with a response itself, a reader that does not listen is not brought down.
  */
 export function teeNodeStream(stream: NodeStream): [NodeStream, ReadableStream] {
-  // The stream's own class will not do: a decompressed body is a duplex, whose `toWeb` gives a pair.
   const { Readable } = stream.constructor;
-  const [kept, copy] = Readable.toWeb(stream).tee();
+  // By itself, `toWeb` takes a stream that has broken for an empty one, and misjudges a duplex.
+  const [kept, copy] = Readable.toWeb(Readable.from(stream)).tee();
   const reader = kept.getReader();
   const twin: NodeStream = new Readable({
     read() {

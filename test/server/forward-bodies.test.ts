@@ -1,6 +1,7 @@
 // The API gets a body as the browser sent it, and the next request on the connection is whole.
 import { once } from 'node:events';
 import { buffer, text } from 'node:stream/consumers';
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { gate } from '../support/backend.js';
 import { watchUncaught } from '../support/uncaught.js';
@@ -10,7 +11,14 @@ const MB = 1024 * 1024;
 const METHODS = ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'SEARCH'];
 const LIKE_A_REQUEST = 'GET /v1/other HTTP/1.1\r\nHost: api\r\n\r\n';
 
-const streamOf = (...chunks) => (ReadableStream as any).from(chunks.map((one) => Buffer.from(one)));
+/** A function stands for a chunk that takes a while. */
+function streamOf(...chunks) {
+  async function* inTurn() {
+    for (const one of chunks) yield Buffer.from(typeof one === 'function' ? await one() : one);
+  }
+  return (ReadableStream as any).from(inTurn());
+}
+const lateChunk = () => delay(200, LIKE_A_REQUEST);
 const echo = async (request, response) => response.end(await text(request).catch(() => 'broken'));
 const paths = ({ seen }) => seen.map(({ url }) => url);
 
@@ -51,6 +59,7 @@ describe.each(['http', 'fetch'])('forward on the %s adapter', (adapter) => {
 
     it.each([
       ['longer', () => streamOf('x', declared.slice(1) + LIKE_A_REQUEST)],
+      ['longer by a late chunk', () => streamOf(declared, lateChunk)],
       ['shorter', () => streamOf('x', 'x')],
     ])('answers 400 to a body that is %s', async (_, make) => {
       const { api, send } = await start(adapter, false, { timeout: 2000 });

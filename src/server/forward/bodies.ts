@@ -37,6 +37,8 @@ export function openUpload(body: ReadableStream<Uint8Array>, onChunk: () => void
 
   async function* chunksFrom(first?: Uint8Array, length?: number): AsyncGenerator<Uint8Array> {
     for (let chunk = first; ; chunk = await read()) {
+      // The API acts once it has the last byte, so that waits until the body is seen to end there.
+      while (size === length && (await read()));
       if (length !== undefined && (chunk ? size > length : size !== length)) {
         hasBrokenOff = true;
         throw new Error('The body is not as long as it said.');

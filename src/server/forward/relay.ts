@@ -58,7 +58,9 @@ async function sendWithBody(
   const isHttp = 'adapterName' in adapter && adapter.adapterName === 'http';
   const nodeStream = isHttp && toNodeStream(chunks);
   // Left to itself, Node's http module sends the body of a DELETE or an OPTIONS with no framing.
-  const chunked = !!nodeStream && { 'transfer-encoding': 'chunked' };
+  // HTTP/2 has its own, and forbids this header.
+  const isHttp1 = !!nodeStream && Number(api.defaults.httpVersion) !== 2;
+  const chunked = isHttp1 && { 'transfer-encoding': 'chunked' };
   try {
     return await api.request({
       ...config,

@@ -4,6 +4,7 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
+import axios from 'axios';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { listen } from '../../../examples/api/listen.js';
 import { gate } from '../../support/backend.js';
@@ -104,6 +105,32 @@ it.each(['http', 'fetch'])('reads a compressed body, which stays whole (%s)', as
   const { api } = await signedIn({ shouldRefresh }, undefined, { baseURL: server.url, adapter });
   const { data } = await api.get('/file', { responseType: 'stream' });
   expect([codes, await text(data)]).toEqual([['ok'], body]);
+});
+
+it.each([
+  ['plain', {}, Buffer.from('{"a":')],
+  ['compressed', { 'content-encoding': 'gzip' }, gzipSync('{"a":1}').subarray(0, 14)],
+])('fails a %s body that broke off before the hook asked for it', async (_, headers, start) => {
+  const served = gate();
+  const server = await listen((_, response) => {
+    response.writeHead(200, headers).write(start);
+    served.open(response);
+  });
+  onTestFinished(server.close);
+  let source;
+  const adapter = async (config) => {
+    const response = await axios.getAdapter('http')(config);
+    source = response.data;
+    return response;
+  };
+  async function shouldRefresh({ json }) {
+    (await served.opened).destroy();
+    await vi.waitUntil(() => source.destroyed);
+    await json();
+  }
+  const { api } = await signedIn({ shouldRefresh }, undefined, { baseURL: server.url, adapter });
+  const { data } = await api.get('/file', { responseType: 'stream' });
+  expect((await failure(text(data))).code).toBe('ECONNRESET');
 });
 
 it('leaves unread a stream of a kind that can have no twin', async () => {
