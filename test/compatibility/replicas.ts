@@ -126,6 +126,11 @@ export function itSharesTurns(start) {
     expect(backend.refreshes).toBe(1);
   });
 
+  itRefreshesOnceForEachUser(startBoth);
+}
+
+/** It holds with a sealed cookie and with `sessions`. */
+export function itRefreshesOnceForEachUser(startBoth) {
   it('refreshes once for each of many users whose requests reach both at once', async () => {
     const { backend, one, two } = await startBoth();
     const users = times(10, (index) => `user ${index}`);

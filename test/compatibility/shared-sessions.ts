@@ -1,7 +1,7 @@
 import { expect, it, vi } from 'vitest';
 import { createFakeSessions, forgetLogouts } from '../server/sessions-support.js';
 import { gate } from '../support/backend.js';
-import { times } from '../support/client.js';
+import { itRefreshesOnceForEachUser } from './replicas.js';
 import { startSite, uniqueBackend } from './servers.js';
 
 /**
@@ -32,15 +32,7 @@ export function itSharesSessions(start) {
     expect([backend.refreshes, backend.reuses, one.errors, two.errors]).toEqual([3, 0, [], []]);
   });
 
-  it('refreshes once for each of many stored sessions whose requests reach both at once', async () => {
-    const { backend, one, two } = await startBoth();
-    const users = times(10, (index) => `user ${index}`);
-    const logins = await Promise.all(users.map((user) => one.logIn(backend.signIn(user))));
-    backend.expire();
-    const visits = logins.flatMap((cookies) => [one, two].map((site) => site.visit(cookies)));
-    const pages = (await Promise.all(visits)).map(({ page }) => page);
-    expect([pages, backend.refreshes]).toEqual([users.flatMap((user) => [user, user]), 10]);
-  });
+  itRefreshesOnceForEachUser(startBoth);
 
   it("keeps both the other's refresh and a setUser that crosses it", async () => {
     const { backend, one, two, reply } = await startBoth();

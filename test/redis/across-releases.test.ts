@@ -5,28 +5,20 @@ import { setClock } from '../compatibility/clock.js';
 import { itSharesTurns } from '../compatibility/replicas.js';
 import { deploysOfSessions, startSite, uniqueBackend } from '../compatibility/servers.js';
 import { itSharesSessions } from '../compatibility/shared-sessions.js';
+import { replica } from '../server/peers-support.js';
 import { deploys } from '../support/released.js';
 import { connect, needsRedis, startRedis } from './redis-server.js';
 
 needsRedis();
 
-/** Where the releases keep what a process knows. */
-const MEMORY = Symbol.for('axios-auth-client.peers.1');
-
-/** A release gets a memory of its own, as in another process, so only Redis joins it to the new one. */
-function peersOf(build, redis) {
-  if (build === current) return build.createServerPeers({ redis });
-  const shared = globalThis[MEMORY];
-  delete globalThis[MEMORY];
-  const peers = build.createServerPeers({ redis });
-  globalThis[MEMORY] = shared;
-  return peers;
-}
-
+/** Each has a memory of its own, as in another process, so only Redis joins them. */
 async function onOneRedis(builds) {
   const { url } = await startRedis();
   const clients = [await connect('node-redis', url), await connect('ioredis', url)];
-  return builds.map((build, index) => ({ build, peers: peersOf(build, clients[index]) }));
+  return builds.map((build, index) => ({
+    build,
+    peers: replica({ redis: clients[index] }, build),
+  }));
 }
 
 describe.each(await deploys('server', current))('%s, on one Redis', (_, ...builds) => {
