@@ -7,7 +7,7 @@ import { noImportCycles } from './scripts/no-import-cycles.mjs';
 /** Imports run one way: a folder may import only from the rows beneath its own. */
 const LAYERS = [
   ['transport'],
-  ['lifecycle'],
+  ['login', 'http-only'],
   ['renewal'],
   ['session'],
   ['peers'],
@@ -26,7 +26,14 @@ function forbidImports(files, ...patterns) {
 
 const layerRules = LAYERS.flatMap((row, depth) =>
   row.map((folder) => {
-    const above = ['client', 'index', 'settings', ...ENTRIES, ...LAYERS.slice(0, depth + 1).flat()];
+    const above = [
+      'client',
+      'index',
+      'settings',
+      'internals',
+      ...ENTRIES,
+      ...LAYERS.slice(0, depth + 1).flat(),
+    ];
     return forbidImports([`src/${folder}/**`], {
       regex: `^\\.\\./(${above.join('|')})\\b`,
       message: 'Imports run one way: see CONTRIBUTING.md.',
@@ -76,7 +83,8 @@ export default defineConfig(
   },
   layerRules,
   forbidImports(['src/server/**'], {
-    regex: '^(\\.\\./)+(client|errors|settings|transport|lifecycle|renewal(?!/backoff)|session)\\b',
+    regex:
+      '^(\\.\\./)+(client|errors|settings|transport|login|http-only|renewal(?!/backoff)|session)\\b',
     allowTypeImports: true,
     message: 'Import the client and AuthError from ../index.js, or the build would copy them.',
   }),

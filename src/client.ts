@@ -1,36 +1,38 @@
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
-import { PARTS, type ClientParts } from './audience/parts.js';
 import { warnOfSharedKey } from './audience/shared-key.js';
-import { createCalls } from './endpoints/calls.js';
+import { createBodyCustody } from './custody.js';
+import { createCalls, type Calls, type CallsParts } from './endpoints/calls.js';
 import { createTokenHeaders } from './endpoints/token-headers.js';
-import { createBodyCustody } from './lifecycle/body-custody.js';
-import { createCookieCustody } from './lifecycle/cookie-custody.js';
-import { createLogin } from './lifecycle/login.js';
-import { checkCookieOnReturn } from './lifecycle/page-cache.js';
-import { createRevocation } from './lifecycle/revocation.js';
-import { createReplaceUser } from './lifecycle/user.js';
+import { createCookieCustody } from './http-only/custody.js';
+import { checkCookieOnReturn } from './http-only/page-cache.js';
+import { checkVersion, PARTS, version, type Internals } from './internals.js';
+import { createLogin } from './login/login.js';
+import { createRevocation } from './login/revocation.js';
 import { INSTANCE } from './options.js';
 import type { JoinablePeers, PeerGroup, SessionView } from './peers/port.js';
 import { joinTabs } from './peers/tabs.js';
+import { createTurns } from './peers/turns.js';
 import { check, FUNCTION } from './platform/checks.js';
 import { defaultOrigin } from './platform/url.js';
 import { createBackoff } from './renewal/backoff.js';
+import { createFlights } from './renewal/flights.js';
 import { createFreshness } from './renewal/freshness.js';
 import { repeatLostRefreshes } from './renewal/lost-reply.js';
 import { createOnDemand } from './renewal/on-demand.js';
 import { createPickup } from './renewal/pickup.js';
-import { createFlights } from './renewal/single-flight.js';
-import { createSpend } from './renewal/spend.js';
+import { createSpender } from './renewal/spend.js';
 import { startTimer } from './renewal/timer.js';
+import { createChanges, type Changes } from './session/change.js';
+import { createKeeper } from './session/keeper.js';
+import type { Edit } from './session/keeping.js';
 import { createSession, subscribe } from './session/session.js';
-import { createSync } from './session/sync.js';
 import { settingsOf } from './settings.js';
 import { createReplyReader } from './tokens/reader.js';
-import { createExchange } from './transport/exchange.js';
+import { createExchange, type ExchangeParts } from './transport/exchange.js';
 import { linkInstances } from './transport/instances.js';
 import { createOriginTest } from './transport/origins.js';
-import { LINK, type Link } from './transport/outgoing.js';
+import { LINK, type Exchange, type Link } from './transport/outgoing.js';
 import { createOwnBearers } from './transport/own-bearer.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
 
@@ -60,15 +62,23 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
   const dispose = (): void => lifetime.abort();
 
   // Where the refresh token lives.
-  const parts = Object.assign(settings, { instance, disposed: lifetime.signal });
-  add(parts, { custody: (settings.httpOnly ? createCookieCustody : createBodyCustody)(parts) });
+  const { host } = settings;
+  const disposed = lifetime.signal;
+  const parts = Object.assign(settings, { instance, disposed, version });
+  const cookie = settings.httpOnly && createCookieCustody(parts);
+  const custody = cookie ?? createBodyCustody(parts);
+  add(parts, { custody });
   DEV: warnOfSharedKey(parts);
 
   // What is known of the session, kept in step with the store and the peers.
   const join = (options.peers as JoinablePeers | undefined)?.joinSession ?? joinTabs;
   const session = createSession(parts);
-  add(parts, { session, joinPeers: (view: SessionView): PeerGroup => join(view, parts) });
-  add(parts, { sync: createSync(parts) });
+  add(parts, {
+    session,
+    joinPeers: (view: SessionView): PeerGroup => join(view, parts),
+    edit: (edit: Edit): Promise<void> => changes.edit(edit),
+  });
+  add(parts, { keeper: createKeeper(parts) });
 
   // The calls to the auth server.
   add(parts, {
@@ -78,20 +88,23 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
   });
   add(parts, { calls: createCalls(parts) });
 
-  // How a refresh token is spent once, and when.
-  const turns = parts.custody.turnsOf({ session, calls: parts.calls, peers: parts.sync.peers });
-  add(parts, { turns, backoff: createBackoff(session) });
-  add(parts, { spend: createSpend(parts) });
+  // How a live record changes, one client at a time.
+  add(parts, { turns: cookie?.createTurns(parts) ?? createTurns(parts) });
+  const changes: Changes = createChanges(parts);
+  add(parts, { changes, backoff: createBackoff(session) });
+
+  // How a refresh token is spent, and when.
+  add(parts, createSpender(parts));
   add(parts, { flights: createFlights(parts) });
   add(parts, { freshness: createFreshness(parts) });
   const onDemand = createOnDemand(parts);
-  startTimer(parts);
-  repeatLostRefreshes(parts);
+  if (!host.isPerRequest) startTimer(parts);
+  if (host.repeatsLostRefresh) repeatLostRefreshes(parts);
 
-  // How a session begins, changes and ends.
-  add(parts, { revokeSession: createRevocation(parts), replaceUser: createReplaceUser(parts) });
+  // How a session begins and ends.
+  add(parts, { revokeSession: createRevocation(parts) });
   const login = createLogin(parts);
-  checkCookieOnReturn(parts);
+  if (cookie) checkCookieOnReturn(parts);
 
   // How a request gets its token, and is replayed.
   const bearers = createOwnBearers(session);
@@ -99,7 +112,15 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
   add(parts, { exchange: createExchange(parts), onDisplaced: dispose });
   const { link, attach } = linkInstances(parts);
 
-  const client: AuthClient<unknown> & { [LINK]: Link; [PARTS]: () => ClientParts } = {
+  add(parts, {
+    callsWith: (own: Partial<CallsParts>): Calls => createCalls({ ...parts, ...own }),
+    exchangeWith: (own: Partial<ExchangeParts>): Exchange => createExchange({ ...parts, ...own }),
+  });
+
+  const client: AuthClient<unknown> & {
+    [LINK]: Link;
+    [PARTS]: (borrowersVersion: unknown) => Internals;
+  } = {
     axios: instance,
     ...login,
     ...onDemand,
@@ -113,7 +134,10 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
     attach,
     dispose,
     [LINK]: link,
-    [PARTS]: () => parts,
+    [PARTS](borrowersVersion) {
+      DEV: checkVersion(borrowersVersion);
+      return parts;
+    },
   };
   // Claims are whatever the server wrote: the type is the app's word for them.
   return client as AuthClient<Claims, User>;

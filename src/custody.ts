@@ -1,9 +1,11 @@
-import type { SessionRecord } from './record/format.js';
+import { noop } from './platform/tasks.js';
+import { isUsableRecord, type SessionRecord } from './record/format.js';
 import type { Credentials, Problem } from './tokens/tokens.js';
+import type { TokenStore } from './types.js';
 
 /**
  * Where the refresh token lives: with the client, which reads it from a reply's body, or in an
- * HttpOnly cookie, which no script can read or delete. lifecycle/ has the two.
+ * HttpOnly cookie, which no script can read or delete. The first is below, and http-only/ is the second.
  */
 export interface Custody {
   holdsRefreshToken: boolean;
@@ -23,4 +25,25 @@ export interface Custody {
   excuses(problem: Problem): boolean;
   /** The axios defaults that a call to the auth server needs, beyond the app's. */
   callDefaults(credentials: Credentials, isRefresh: boolean): object;
+}
+
+const never = (): boolean => false;
+
+/** The refresh token comes in a reply's body, and the record holds it: no record, no session. */
+export function createBodyCustody({ store }: { store: TokenStore }): Custody {
+  return {
+    holdsRefreshToken: true,
+    holdsAccessToken: true,
+    tabKey: store.sharedKey,
+    isUsable: isUsableRecord,
+    mayRestore: never,
+    isLoggedOut: never,
+    setLoggedOut: noop,
+    excuses: never,
+
+    callDefaults: ({ accessToken, refreshToken }, isRefresh) => ({
+      // `createWorkerAdapter` seals the reply with it. It is a function, so that no log shows it.
+      getRefreshSecret: () => isRefresh && (refreshToken ?? accessToken),
+    }),
+  };
 }

@@ -2,7 +2,7 @@ import type { AxiosInstance } from 'axios';
 import { createCalls } from './endpoints/calls.js';
 import { oauth2 } from './endpoints/oauth2.js';
 import { createTokenHeaders } from './endpoints/token-headers.js';
-import { createBodyCustody } from './lifecycle/body-custody.js';
+import { createBodyCustody } from './custody.js';
 import { INSTANCE } from './options.js';
 import { listen } from './platform/browser.js';
 import { check, checkOptions, FUNCTION, TEXT, type Rule } from './platform/checks.js';
@@ -143,11 +143,11 @@ export function createServiceClient(
     },
   };
   const bearers = createOwnBearers(session);
-  const sync = { ready: (): undefined => undefined };
+  const keeper = { ready: (): undefined => undefined };
   const exchange = createExchange({
     ...base,
     session,
-    sync,
+    keeper,
     freshness: token,
     bearers,
     tokenHeaders,

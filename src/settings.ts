@@ -1,11 +1,22 @@
 import type { Emit, Report } from './events.js';
-import { hostOf, type Host } from './host.js';
+import { HOST, type Host } from './host.js';
 import { checkClientOptions, DEFAULT_TIMEOUT_MS, ORIGINS } from './options.js';
+import { dropsWork, inBrowser } from './platform/browser.js';
 import { check } from './platform/checks.js';
+import { fieldsOf } from './platform/guards.js';
 import { safely } from './platform/tasks.js';
 import { createWarnOnce, type WarnOnce } from './platform/warnings.js';
+import { keepBestEffort, type Keep } from './session/keeping.js';
 import { createMemoryStore } from './stores/memory.js';
 import type { AuthClientOptions, TokenStore } from './types.js';
+
+/** A host, with its way to keep a record. */
+export type KeepingHost = Host & { keep: Keep };
+
+/** The `peers` option knows what a server needs, and so a page does not pay for that. */
+export interface HostingPeers {
+  hostFor?(hasCookieStore: boolean): Partial<KeepingHost>;
+}
 
 /** The options, checked and with their defaults. Each part of the client names those that it uses. */
 export interface Settings extends AuthClientOptions {
@@ -13,10 +24,32 @@ export interface Settings extends AuthClientOptions {
   refreshAheadMs: number;
   refreshTimeoutMs: number;
   sessionKey: string;
-  host: Host;
+  host: KeepingHost;
   report: Report;
   warn: WarnOnce;
   emit?: Emit;
+}
+
+/** Where the server entry names no host, the flags of a cookie store describe it, and `peers`. */
+function hostOf(options: AuthClientOptions & { [HOST]?: Partial<KeepingHost> }): KeepingHost {
+  const flags = fieldsOf(options.store);
+  const { perRequest } = flags;
+  const peers = options.peers as HostingPeers | undefined;
+  const named = options[HOST] ?? peers?.hostFor?.(!!perRequest);
+  const isPerRequest = named?.isPerRequest ?? (perRequest === true && !inBrowser());
+  DEV: check('option "peers"', peers, [
+    () => !peers || !!(named ?? perRequest),
+    'from the same version of the package as createAuthClient',
+  ]);
+  return {
+    keep: keepBestEffort,
+    isPerRequest,
+    mustFinishFirst: isPerRequest || dropsWork(),
+    repeatsLostRefresh: !isPerRequest,
+    mayWrite: () => flags.readOnly !== true,
+    hasRoomFor: flags.hasRoomFor as Host['hasRoomFor'],
+    ...named,
+  };
 }
 
 export function settingsOf(options: AuthClientOptions, apiOrigin: string): Settings {

@@ -1,15 +1,48 @@
 import type { AxiosInstance } from 'axios';
+import { internalsOf, type Internals } from '../internals.js';
+import { INSTANCE } from '../options.js';
 import { listen } from '../platform/browser.js';
+import { check, TEXT, type Rule } from '../platform/checks.js';
+import { isObject } from '../platform/guards.js';
 import type { WarnOnce } from '../platform/warnings.js';
 import { errorFor } from '../session/reducer.js';
-import { createExchange } from '../transport/exchange.js';
 import { linkInstances } from '../transport/instances.js';
 import { LINK, type Link } from '../transport/outgoing.js';
 import { createOwnBearers } from '../transport/own-bearer.js';
 import type { Audience, AuthClient } from '../types.js';
-import { checkAudience } from './checks.js';
-import { PARTS, type ClientParts } from './parts.js';
 import { followSession } from './token.js';
+
+const PARAMS: Rule = [
+  (value) => isObject(value) && !(Symbol.iterator in value) && Object.keys(value).length > 0,
+  "an object such as { resource: 'urn:files' }",
+];
+
+/** Why an audience could not keep the promises on this client, if it could not. */
+function obstacleIn({ refresh, peers, host, custody }: Internals): string | undefined {
+  if (!refresh) return 'no refresh option';
+  if (!custody.holdsAccessToken) return "httpOnly: 'both', where one cookie holds the access token";
+  if (peers || host.isPerRequest) {
+    return 'peers or a cookie jar, where servers hand each other the result of a refresh';
+  }
+  return undefined;
+}
+
+/** A mistake here would give one API another's token, so every build checks all of it. */
+function checkAudience(parts: Internals, instance: unknown, params: object): void {
+  const obstacle = obstacleIn(parts);
+  if (obstacle) {
+    throw new TypeError(
+      `axios-auth-client: attachAudience cannot serve a client with ${obstacle}.`,
+    );
+  }
+  check('instance', instance, INSTANCE);
+  check('instance', instance, [(value) => value !== parts.instance, "another than the client's"]);
+  check('params', params, PARAMS);
+  for (const [name, value] of Object.entries(params)) {
+    const isReserved = /^(grant_type|refresh_?token)$/i.test(name);
+    check(`params.${name}`, value, isReserved ? [() => false, 'left to the client'] : TEXT);
+  }
+}
 
 /**
  * Puts another API on a client's session, with an access token of its own. The session's refresh
@@ -25,7 +58,7 @@ export function attachAudience(
   instance: AxiosInstance,
   params: Record<string, string>,
 ): Audience {
-  const parts = (auth as { [PARTS]?: () => ClientParts } | undefined)?.[PARTS]?.();
+  const parts = internalsOf(auth);
   checkAudience(parts, instance, params);
   const lifetime = new AbortController();
   const disposed = lifetime.signal;
@@ -37,14 +70,7 @@ export function attachAudience(
   // That warning's advice is to add the origin to `origins`, which no audience follows.
   const warn: WarnOnce = (kind, message) => void (kind === 'origin' || parts.warn(kind, message));
   // A token on this API's responses is not the session's, so none is picked up.
-  const exchange = createExchange({
-    ...parts,
-    session,
-    freshness,
-    bearers,
-    warn,
-    pickup: undefined,
-  });
+  const exchange = parts.exchangeWith({ session, freshness, bearers, warn, pickup: undefined });
   const { link } = linkInstances({
     instance,
     // Another API is sent no cookie that it was not sent before.
@@ -58,7 +84,7 @@ export function attachAudience(
 
   const audience: Audience & { [LINK]: Link } = {
     async getAccessToken() {
-      const loading = parts.sync.ready();
+      const loading = parts.keeper.ready();
       if (loading) await loading;
       if (session.state.isRestoring) await auth.getAccessToken();
       const { id } = session.state;

@@ -1,4 +1,4 @@
-import type { ClientParts } from './parts.js';
+import type { Internals } from '../internals.js';
 import { listen } from '../platform/browser.js';
 import { createLazyToken, type LazyToken } from '../renewal/lazy-token.js';
 import type { SessionState } from '../session/reducer.js';
@@ -7,17 +7,16 @@ import { createGrant } from './grant.js';
 
 /** Shows the session as an audience's requests see it: with the audience's token for its own. */
 export function followSession(
-  parts: ClientParts,
+  parts: Internals,
   params: Record<string, string>,
   detached: AbortSignal,
 ): TokenSource {
   const { session, freshness } = parts;
-  const grant = createGrant(parts, params);
   const names = Object.keys(params).join(', ');
   const open = (): LazyToken =>
     createLazyToken({
       ...parts,
-      fetchToken: grant,
+      fetchToken: createGrant(parts, params),
       failureText: `The audience { ${names} } got no token`,
       advice: 'Check those params, and that the login asked for this API.',
     });

@@ -1,5 +1,5 @@
 import type { AxiosResponse } from 'axios';
-import type { AuthError } from '../errors.js';
+import { authError, type AuthError } from '../errors.js';
 import type { Emit, RefreshReason } from '../events.js';
 import type { Host } from '../host.js';
 import { fieldsOf, isString } from '../platform/guards.js';
@@ -33,6 +33,15 @@ export interface RefreshResult {
   wasAnswered?: boolean;
 }
 
+/** The result of a refresh that has failed with no verdict of the server's. */
+export function failedResult(
+  message: string,
+  tokens: Tokens = {},
+): RefreshResult & { failure: Failure } {
+  const error = authError('ERR_REFRESH_FAILED', message);
+  return { tokens, source: 'renewal', failure: { verdict: 'failed', error } };
+}
+
 export interface RevokeFailure {
   error: AuthError;
   /** The server may want a good access token. */
@@ -45,17 +54,17 @@ export interface RevokeFailure {
 export interface Calls {
   /**
    * Runs calls with a signal that aborts after twice the timeout. They outlive their waiters, as the
-   * old token may be spent, and a late reply the only way on.
+   * old token may be spent, and a late reply the only way on. It gives nothing if the time is up.
    */
-  run(work: (signal: AbortSignal) => Promise<unknown>): Promise<void>;
+  run<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T | undefined>;
   abortAll: () => void;
   /** Ask only when a refresh is due: the host may have to try a write. */
   canRefresh: (credentials: Credentials | undefined) => boolean;
-  refresh(
+  refresh: (
     credentials: Credentials,
     signal: AbortSignal,
     reason: RefreshReason,
-  ): Promise<RefreshResult>;
+  ) => Promise<RefreshResult>;
   revoke(credentials: Credentials, signal: AbortSignal): Promise<RevokeFailure | undefined>;
 }
 
@@ -69,10 +78,10 @@ function postRefreshToken(
   });
 }
 
-interface CallsParts
+export interface CallsParts
   extends HttpParts, FailureParts, Pick<AuthClientOptions, 'revoke' | 'readReply'> {
   refreshTimeoutMs: number;
-  host: Host;
+  host: Pick<Host, 'mayWrite' | 'beforeRefresh'>;
   readTokens: ReadTokens;
   tokenHeaders: TokenHeaders;
   emit?: Emit;
@@ -86,8 +95,11 @@ export function createCalls(parts: CallsParts): Calls {
     async run(work) {
       const call = new AbortController();
       inFlight.add(call);
-      if (!(await within(2 * parts.refreshTimeoutMs, work(call.signal)))) call.abort();
+      const working = work(call.signal);
+      const isInTime = await within(2 * parts.refreshTimeoutMs, working);
       inFlight.delete(call);
+      if (!isInTime) call.abort();
+      return isInTime ? working : undefined;
     },
 
     abortAll: () => inFlight.forEach((call) => call.abort()),

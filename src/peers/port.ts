@@ -20,10 +20,10 @@ export interface SessionView {
    * @param isStored The peer has written it to this client's store already.
    */
   offer(record: SessionRecord, isStored: boolean): boolean;
-  /** Catches up with the store, and tells whether it could be read. */
+  /** Catches up with the store. It gives false if that holds the only copy and could not be read. */
   pull(): Promise<boolean>;
-  /** Resolves once the store has taken this client's writes, however long that takes. */
-  written(): Promise<void> | undefined;
+  /** Resolves once this client's last write is over, however long that takes. A lock outlasts it. */
+  written(): Promise<unknown> | undefined;
   /** Stores and announces a record once more, if it is still the latest. */
   republish(record: SessionRecord): Promise<void>;
 }
@@ -96,7 +96,7 @@ export interface PeerParts extends Pick<AuthClientOptions, 'refresh'> {
   disposed: AbortSignal;
 }
 
-/** What the `peers` option holds. */
+/** What the `peers` option holds. Another release may have made it, so the port only ever grows. */
 export interface JoinablePeers {
   joinSession: (session: SessionView, parts: PeerParts) => PeerGroup;
 }

@@ -19,21 +19,19 @@ export function pauseMs(failureCount: number, askedMs = 0): number {
   return Math.max(askedMs, Math.min(1000 * 2 ** (failureCount - 1), MAX_PAUSE_MS));
 }
 
-/** After a failed refresh, the pause in which no other is started. New tokens end it. */
+/** After a failed refresh, the pause in which no other is started. A refresh, a login or an end ends it. */
 export interface Backoff {
   /** The failure that keeps such a refresh from starting now, if any. */
   failureFor(reason: RefreshReason): Failure | undefined;
   leftMs(): number;
-  /** @param version The session's, as the refresh began. A failed one may still have rotated. */
-  begin(failure: Failure, version: number): void;
+  begin(failure: Failure): void;
   end(): void;
 }
 
 interface Pause {
   failure: Failure;
   failureCount: number;
-  /** The version of the session that it holds for. */
-  version: number;
+  accessVersion: number;
   leftMs: () => number;
 }
 
@@ -53,10 +51,12 @@ function countDown(ms: number): () => number {
 }
 
 export function createBackoff(session: {
-  state: Pick<SessionState, 'version' | 'record'>;
+  state: Pick<SessionState, 'accessVersion' | 'record'>;
 }): Backoff {
   let pause: Pause | undefined;
-  const leftMs = (): number => (pause?.version === session.state.version ? pause.leftMs() : 0);
+  const current = (): Pause | undefined =>
+    pause?.accessVersion === session.state.accessVersion ? pause : undefined;
+  const leftMs = (): number => current()?.leftMs() ?? 0;
 
   return {
     leftMs,
@@ -66,15 +66,14 @@ export function createBackoff(session: {
       return reason === 'refused' && isUndecided(failure?.verdict) ? undefined : failure;
     },
 
-    begin(failure, version) {
-      const { state } = session;
+    begin(failure) {
+      const { record, accessVersion } = session.state;
       const isNotDue = failure.verdict === 'not-due';
-      const before = pause?.version === version ? pause.failureCount : 0;
-      const failureCount = isNotDue ? 0 : before + 1;
+      const failureCount = isNotDue ? 0 : (current()?.failureCount ?? 0) + 1;
       const ms = isNotDue
-        ? (state.record?.expiresAt ?? 0) - Date.now()
+        ? (record?.expiresAt ?? 0) - Date.now()
         : pauseMs(failureCount, failure.askedMs);
-      pause = { failure, failureCount, version: state.version, leftMs: countDown(ms) };
+      pause = { failure, failureCount, accessVersion, leftMs: countDown(ms) };
     },
 
     end() {

@@ -4,14 +4,14 @@ import type { Failure } from '../endpoints/failure.js';
 import { isUndecided } from '../endpoints/verdict.js';
 import { authError, type AuthError } from '../errors.js';
 import type { RefreshReason } from '../events.js';
-import { mustFinishFirst, type Host } from '../host.js';
+import type { Host } from '../host.js';
 import type { SessionRecord } from '../record/format.js';
 import { credentialOf, endedRecord } from '../record/record.js';
 import type { Session } from '../session/session.js';
-import type { Sync } from '../session/sync.js';
+import type { Keeper } from '../session/keeper.js';
 import { refreshAt, waitAt } from '../tokens/expiry.js';
 import type { AuthClientOptions } from '../types.js';
-import type { Flights } from './single-flight.js';
+import type { Flights } from './flights.js';
 
 /** Decides when a request calls for a refresh, and whether it waits for it. */
 export interface Freshness {
@@ -35,9 +35,9 @@ export function reasonToRenew(record: SessionRecord | undefined): RefreshReason 
 interface FreshnessParts extends Pick<AuthClientOptions, 'refresh'> {
   refreshAheadMs: number;
   custody: Custody;
-  host: Host;
+  host: Pick<Host, 'mustFinishFirst'>;
   session: Session;
-  sync: Sync;
+  keeper: Keeper;
   calls: Calls;
   flights: Flights;
 }
@@ -48,7 +48,7 @@ export function createFreshness({
   custody,
   host,
   session,
-  sync,
+  keeper,
   calls,
   flights,
 }: FreshnessParts): Freshness {
@@ -90,7 +90,7 @@ export function createFreshness({
 
       const now = Date.now();
       const isDue = now >= refreshAt(record, refreshAheadMs);
-      const mayGoAhead = isDue && isReplayable && !mustFinishFirst(host);
+      const mayGoAhead = isDue && isReplayable && !host.mustFinishFirst;
       const mustWait =
         isStale(record, now) || (isDue && !mayGoAhead) || flights.current()?.isUrgent;
       if (!(mustWait || isDue) || !calls.canRefresh(record)) return undefined;
@@ -109,13 +109,13 @@ export function createFreshness({
         const mayHelp = (!failure || isUndecided(failure.verdict)) && isUnchanged();
         return (mayHelp ? await flights.join('refused', true) : failure)?.error;
       }
-      await sync.pull();
+      await keeper.pull();
       if (record && isUnchanged()) {
         let message = 'The session is over: no refresh token was read from its login.';
         DEV: message +=
           " Map it to { refreshToken }, or if it is in a cookie, set httpOnly: 'refresh'.";
         const error = refresh ? authError('ERR_SESSION_EXPIRED', message) : undefined;
-        sync.commit(endedRecord(record, 'expired'), error);
+        keeper.commit(endedRecord(record, 'expired'), { error });
       }
       return undefined;
     },

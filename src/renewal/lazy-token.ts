@@ -53,7 +53,7 @@ interface Fetching {
 
 export function createLazyToken(parts: LazyTokenParts): LazyToken {
   const { fetchToken, failureText, refreshAheadMs, refreshTimeoutMs, report, emit } = parts;
-  const state: { version: number; record?: SessionRecord } = { version: 0 };
+  const state: { accessVersion: number; record?: SessionRecord } = { accessVersion: 0 };
   const backoff = createBackoff({ state });
   let fetching: Fetching | undefined;
   let closed: Failure | undefined;
@@ -75,16 +75,16 @@ export function createLazyToken(parts: LazyTokenParts): LazyToken {
   }
 
   async function run(own: Fetching, reason: RefreshReason): Promise<void> {
-    const { version } = state;
+    const { accessVersion } = state;
     const isWanted = (): boolean => fetching === own;
     for (let count = 1; isWanted(); count++) {
       emit?.({ type: 'refresh-start', reason });
       const result = await fetchToken(reason, isWanted);
-      if (!result || closed || state.version !== version) return;
+      if (!result || closed || state.accessVersion !== accessVersion) return;
       if (!result.failure) {
         // A token that comes after the timeout serves whoever waits by then.
         state.record = withTokens(state.record ?? blankRecord(), result.tokens, result.source);
-        state.version++;
+        state.accessVersion++;
         emit?.({ type: 'refresh-success' });
         return fetching?.settle();
       }
@@ -99,7 +99,7 @@ export function createLazyToken(parts: LazyTokenParts): LazyToken {
   function fail(own: Fetching, failure: Failure): void {
     if (fetching !== own) return;
     own.settle(failure);
-    backoff.begin(failure, state.version);
+    backoff.begin(failure);
     if (!own.isAwaited) report(failure.error);
   }
 

@@ -4,26 +4,22 @@
  * is repeated in the background, for as long as a grace may last.
  */
 import { isUndecided } from '../endpoints/verdict.js';
-import type { Host } from '../host.js';
 import { idle } from '../platform/tasks.js';
 import type { Session } from '../session/session.js';
 import type { Backoff } from './backoff.js';
-import type { Flights } from './single-flight.js';
+import type { Flights } from './flights.js';
 
 /** Counted from the lost call. Graces of 5, 10, 20, 30 and 60 s each have one just inside them. */
 const REPEAT_AT_MS = [4000, 8000, 17_000, 27_000, 55_000];
 const LONGEST_GRACE_MS = 60_000;
 
 interface LostReplyParts {
-  host: Host;
   session: Session;
   flights: Flights;
   backoff: Backoff;
 }
 
-export function repeatLostRefreshes({ host, session, flights, backoff }: LostReplyParts): void {
-  // Its response may be gone by then, and a new token with it.
-  if (host.isPerRequest) return;
+export function repeatLostRefreshes({ session, flights, backoff }: LostReplyParts): void {
   let last: [signal: AbortSignal, sentAt: number] | undefined;
 
   async function repeat(signal: AbortSignal, sentAt: number): Promise<void> {
@@ -32,7 +28,7 @@ export function repeatLostRefreshes({ host, session, flights, backoff }: LostRep
       // A call that hung has outlasted several moments, which then count as one.
       if (atMs < triedAtMs) continue;
       await idle(sentAt + atMs - performance.now(), signal);
-      while (flights.current()) await flights.current()?.tokens;
+      while (flights.current()) await flights.untilIdle();
       triedAtMs = performance.now() - sentAt;
       if (signal.aborted || triedAtMs >= LONGEST_GRACE_MS) return;
       // The client's own pause could outlast the grace, so only the server's word holds this back.

@@ -7,16 +7,16 @@ import type { SessionRecord } from '../record/format.js';
 import { isOverdue } from '../record/record.js';
 import { errorFor } from '../session/reducer.js';
 import type { Session } from '../session/session.js';
-import type { Sync } from '../session/sync.js';
+import type { Keeper } from '../session/keeper.js';
 import type { AuthClient } from '../types.js';
 import type { Backoff } from './backoff.js';
 import type { Freshness } from './freshness.js';
-import type { Flights } from './single-flight.js';
+import type { Flights } from './flights.js';
 
 interface OnDemandParts {
   custody: Custody;
   session: Session;
-  sync: Sync;
+  keeper: Keeper;
   calls: Calls;
   flights: Flights;
   freshness: Freshness;
@@ -29,7 +29,7 @@ interface OnDemandParts {
 export function createOnDemand(
   parts: OnDemandParts,
 ): Pick<AuthClient<unknown>, 'restore' | 'getAccessToken' | 'peekIdToken' | 'refresh'> {
-  const { custody, session, sync, calls, flights, freshness, backoff } = parts;
+  const { custody, session, keeper, calls, flights, freshness, backoff } = parts;
 
   async function join(reason: RefreshReason): Promise<AuthError | undefined> {
     return (await flights.join(reason, true))?.error;
@@ -49,7 +49,7 @@ export function createOnDemand(
   return {
     async restore() {
       DEV: warnIfDisposed(parts);
-      await (session.state.isLoading ? session.loaded : sync.pull());
+      await (session.state.isLoading ? session.loaded : keeper.pull());
       const { record } = session.state;
       const reason = isOverdue(record) ? 'expired' : freshness.lacksToken() && 'restore';
       if (reason && calls.canRefresh(record)) await join(reason);
@@ -59,7 +59,7 @@ export function createOnDemand(
     peekIdToken: () => session.state.record?.idToken,
 
     async getAccessToken() {
-      const loading = sync.ready();
+      const loading = keeper.ready();
       if (loading) await loading;
       const mustRestore = session.state.isRestoring && custody.holdsAccessToken;
       const record = await demand(() => (mustRestore ? join('restore') : freshness.prepare(true)));
@@ -67,7 +67,7 @@ export function createOnDemand(
     },
 
     async refresh() {
-      const loading = sync.ready();
+      const loading = keeper.ready();
       if (loading) await loading;
       const { record, latest, storeError } = session.state;
       if (storeError) throw storeError;
@@ -81,7 +81,7 @@ export function createOnDemand(
       }
       backoff.end();
       if (!(await demand(() => join('requested')))) throw session.state.error ?? expiredError();
-      await sync.settled();
+      await keeper.lastWrite().outcome();
     },
   };
 }

@@ -1,20 +1,24 @@
 import { authError } from '../errors.js';
 import type { Report } from '../events.js';
-import { mustFinishFirst, type Host } from '../host.js';
+import type { Host } from '../host.js';
+import { keepNewest } from '../platform/bounded.js';
 import { safely } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { nextRevision, withTokens } from '../record/record.js';
+import type { Changes } from '../session/change.js';
+import type { Session } from '../session/session.js';
 import { claimsOf, isOtherUser } from '../tokens/claims.js';
 import type { ReadTokens } from '../tokens/reader.js';
 import { openReply } from '../tokens/reply.js';
 import { readEpoch } from '../tokens/times.js';
 import type { Credentials, Tokens } from '../tokens/tokens.js';
 import type { AuthClientOptions, ResponseView } from '../types.js';
-import { batchEdits, type BatchParts } from './batched-edits.js';
-import { createHeldTokens } from './held-tokens.js';
 
 /** Call as a request is sent. The function that it gives takes the response. */
 export type Pickup = (sentWith: SessionRecord) => (response: ResponseView) => Promise<void>;
+
+const MAX_HELD_TOKENS = 1000;
+const NAMES = ['accessToken', 'refreshToken'] as const;
 
 function differs({ accessToken, refreshToken }: Credentials, record: SessionRecord): boolean {
   return (
@@ -35,23 +39,33 @@ function isFromThePast(tokens: Tokens, record: SessionRecord): boolean {
   return isOtherUser(tokens, record) || (hasExpired && !(exp >= timeOf(record, 'exp')));
 }
 
-interface PickupParts extends BatchParts, Pick<AuthClientOptions, 'tokensFromResponse'> {
-  host: Host;
+interface PickupParts extends Pick<AuthClientOptions, 'tokensFromResponse'> {
+  host: Pick<Host, 'onTokens'>;
+  session: Session;
+  changes: Changes;
   readTokens: ReadTokens;
   report: Report;
 }
 
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
 export function createPickup(parts: PickupParts): Pickup | undefined {
-  const { tokensFromResponse, host, session, sync, readTokens, report } = parts;
+  const { tokensFromResponse, host, session, changes, readTokens, report } = parts;
   if (!tokensFromResponse) return undefined;
   let sent = 0;
   let lastPicked: [record: SessionRecord, order: number] | undefined;
-  const held = createHeldTokens();
-  const inTurn = batchEdits(parts);
+  /** The tokens that this client has had. A cache can show a response again after they were replaced. */
+  const held = new Set<string | undefined>();
+  let lastHeld: string | undefined;
+
+  function hold({ accessToken, refreshToken }: Credentials): void {
+    // A login or a refresh has brought it back, so this server repeats its tokens, as mocks do.
+    if (accessToken && accessToken !== lastHeld && held.has(accessToken)) held.clear();
+    lastHeld = accessToken;
+    keepNewest(held.add(accessToken).add(refreshToken), MAX_HELD_TOKENS);
+  }
 
   return (sentWith) => {
-    held.note(session.state.record ?? sentWith);
+    hold(session.state.record ?? sentWith);
     const order = ++sent;
     const { id } = session.state;
 
@@ -59,24 +73,33 @@ export function createPickup(parts: PickupParts): Pickup | undefined {
     function isNewer(tokens: Tokens, record: SessionRecord): boolean {
       const gap = timeOf(tokens, 'iat') - timeOf(record, 'iat');
       if (gap) return gap > 0;
-      if (held.wasReplaced(tokens, record)) return false;
-      if (gap !== 0 && isFromThePast(tokens, record)) return false;
+      const wasReplaced = NAMES.some(
+        (name) => tokens[name] && tokens[name] !== record[name] && held.has(tokens[name]),
+      );
+      if (wasReplaced || (gap !== 0 && isFromThePast(tokens, record))) return false;
       // Not by identity, since an edit of the user makes a new record with the same tokens.
       if (!differs(record, sentWith)) return true;
       return !!lastPicked && !differs(record, lastPicked[0]) && order > lastPicked[1];
     }
 
-    function take(tokens: Tokens): void {
-      const { record } = session.state;
-      if (!record || session.state.id !== id) return;
-      if (!differs(tokens, record) || !isNewer(tokens, record)) return;
+    function take(tokens: Tokens, record: SessionRecord): SessionRecord | undefined {
+      if (session.state.id !== id || !differs(tokens, record)) return undefined;
+      const { refreshToken } = tokens;
+      if (!isNewer(tokens, record)) {
+        // A crossed response has brought a later access token, and left the refresh token spent.
+        const isSuccessor =
+          refreshToken &&
+          record.refreshToken === sentWith.refreshToken &&
+          isNewer(tokens, sentWith);
+        return isSuccessor ? nextRevision({ ...record, refreshToken }) : undefined;
+      }
       const next = withTokens(record, tokens, 'renewal');
       // The order of crossed responses is a guess, which the server must be able to correct.
-      if (differs(record, sentWith)) held.forget(record);
-      held.note(next);
+      if (differs(record, sentWith)) for (const name of NAMES) held.delete(record[name]);
+      hold(next);
       // The revision names the refresh token: a refresh in flight keeps its lock and its result.
       lastPicked = [next.refreshToken === record.refreshToken ? next : nextRevision(next), order];
-      sync.commit(lastPicked[0]);
+      return lastPicked[0];
     }
 
     return async (response) => {
@@ -86,15 +109,11 @@ export function createPickup(parts: PickupParts): Pickup | undefined {
       host.onTokens?.(tokens);
       if (problem?.kind === 'unusable') report(authError('ERR_NO_TOKEN', problem.message));
       if (!tokens.accessToken || !differs(tokens, sentWith)) return;
+      // An echo says nothing of the refresh token, which may have been spent since.
+      if (tokens.refreshToken === sentWith.refreshToken) tokens.refreshToken = undefined;
       // A session whose refresh token stays can do without this access token. Any other cannot.
-      const { refreshToken = sentWith.refreshToken } = tokens;
-      if (host.sharesStore && refreshToken && refreshToken === sentWith.refreshToken) {
-        await inTurn(() => take(tokens));
-        return;
-      }
-      await sync.pull();
-      take(tokens);
-      if (mustFinishFirst(host)) await sync.settled();
+      const isVital = !!tokens.refreshToken || !sentWith.refreshToken;
+      await changes.editSoon((record) => take(tokens, record), isVital);
     };
   };
 }

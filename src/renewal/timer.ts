@@ -1,5 +1,4 @@
 import type { Calls } from '../endpoints/calls.js';
-import type { Host } from '../host.js';
 import { listen, listenAll, unref } from '../platform/browser.js';
 import { credentialOf, isOverdue } from '../record/record.js';
 import type { Session } from '../session/session.js';
@@ -7,7 +6,7 @@ import { refreshAt } from '../tokens/expiry.js';
 import type { AuthClientOptions } from '../types.js';
 import type { Backoff } from './backoff.js';
 import { reasonToRenew } from './freshness.js';
-import type { Flights } from './single-flight.js';
+import type { Flights } from './flights.js';
 
 /** Timers stand still while a device sleeps, and overflow after 24 days, so the clock is re-read. */
 const MAX_DELAY_MS = 60_000;
@@ -18,7 +17,6 @@ const SIGNS_OF_USE = ['pointermove', 'pointerdown', 'wheel', 'keydown'];
 
 interface TimerParts extends Pick<AuthClientOptions, 'autoRefresh'> {
   refreshAheadMs: number;
-  host: Host;
   session: Session;
   calls: Calls;
   flights: Flights;
@@ -30,16 +28,12 @@ interface TimerParts extends Pick<AuthClientOptions, 'autoRefresh'> {
 export function startTimer({
   autoRefresh,
   refreshAheadMs,
-  host,
   session,
   calls,
   flights,
   backoff,
   disposed,
 }: TimerParts): void {
-  // On a server, a timer's refresh could end after the response, too late to store its token. And
-  // a listener would keep the request's client from being collected.
-  if (host.isPerRequest) return;
   const undos: (() => void)[] = [];
   let startedAt = -Infinity;
   /** The access token that the page had when a person last used it. */

@@ -20,7 +20,7 @@ const MAX_LEVELS = 3;
 
 /**
  * Requests A and B carry one token to processes that are no peers. A rotates it and B is refused.
- * If B deleted the cookie, it could delete A's. So it names the dead revision in a second cookie.
+ * If B deleted the cookie, it could delete A's. So it names the dead token in a second cookie.
  */
 export function endedKeyOf(key: string): string {
   return `${key}.ended`;
@@ -77,7 +77,7 @@ export async function cookiesFor(
 ): Promise<SetCookie[]> {
   const { key } = settings;
   const endedKey = endedKeyOf(key);
-  if (change.type === 'end') return [cookieOf(endedKey, change.revision, settings)];
+  if (change.type === 'end') return [cookieOf(endedKey, change.mark, settings)];
 
   const parts = change.type === 'logout' ? [''] : splitIntoParts(await change.value());
   const values = new Map(parts.map((part, index) => [partName(key, index), part]));

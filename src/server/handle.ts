@@ -6,26 +6,26 @@ import type { OpenSession } from './request-session.js';
 import { beginVisit, hasWebHeaders, REQUEST, type Visit } from './visit.js';
 
 /** As in any client, a refused token that nothing can refresh is the end of its session. */
-async function replaceRefused(auth: AuthClient): Promise<void> {
+async function replaceRefused({ auth, internals }: Visit): Promise<void> {
   await auth.refresh().catch(async () => {
-    if (!auth.getState().error) await auth.endSession();
+    if (!auth.getState().error) await internals.freshness.replaceRefused();
   });
 }
 
 /**
- * Tells whether the refresh or the store has failed. No code of the app's was waiting for that
- * refresh, so `onError` gets its failure. It has had the store's.
+ * Tells whether the refresh or the store's read has failed. No code of the app's was waiting for
+ * that refresh, so `onError` gets its failure. It has had the store's.
  */
-export function reportOutage({ auth, isUnsaved }: Visit, { report }: ServerSettings): boolean {
+export function reportOutage({ auth }: Visit, { report }: ServerSettings): boolean {
   const { status, error } = auth.getState();
   if (error && status === 'authenticated') report(error);
-  return (!!error && status !== 'anonymous') || !!isUnsaved?.();
+  return !!error && status !== 'anonymous';
 }
 
 /** Refreshes if that is due. A failure shows in the client's state. */
 export async function refreshIfDue(visit: Visit, { signal }: Request): Promise<void> {
   const { auth, wasRefused } = visit;
-  await (wasRefused && !signal.aborted ? replaceRefused(auth) : auth.getAccessToken().catch(noop));
+  await (wasRefused && !signal.aborted ? replaceRefused(visit) : auth.getAccessToken().catch(noop));
   await visit.untilRefreshed?.();
 }
 

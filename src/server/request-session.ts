@@ -4,9 +4,12 @@
  */
 import { HOST, type Host } from '../host.js';
 import { createAuthClient } from '../index.js';
+import { internalsOf, type Internals } from '../internals.js';
 import { axios } from '../platform/axios.js';
+import type { KeepingHost } from '../settings.js';
 import type { AuthClient, MaybePromise, TokenStore } from '../types.js';
 import type { ServerSettings } from './options.js';
+import { refusals } from './process-notes.js';
 import type { Scope } from './seal.js';
 
 /** Gives the values of a cookie. A browser sends one for each domain and path, the oldest first. */
@@ -25,7 +28,7 @@ export type CookieChange = {
     }
   | { type: 'logout' }
   /** A sealed session has ended in some other way, most often by a refusal. */
-  | { type: 'end'; revision: string }
+  | { type: 'end'; mark: string }
 );
 
 /** One request's cookies. */
@@ -46,12 +49,11 @@ export interface RequestCookies {
 
 export interface RequestSession {
   auth: AuthClient;
+  internals: Internals;
   /** An earlier request, which could not refresh, has had this access token refused. */
   wasRefused?: boolean;
   /** Waits for the refreshes whose tokens only this response can deliver. */
   untilRefreshed?(): Promise<unknown>;
-  /** The store has not taken this request's last change. */
-  isUnsaved?: () => boolean;
 }
 
 export type OpenSession = (cookies: RequestCookies) => Promise<RequestSession>;
@@ -63,8 +65,9 @@ export type OpenSession = (cookies: RequestCookies) => Promise<RequestSession>;
 export function createRequestClient(
   { defaults, client }: Pick<ServerSettings, 'defaults' | 'client'>,
   store: TokenStore,
-  host: Host,
-): AuthClient {
-  const options = { ...client, store, [HOST]: host };
-  return createAuthClient(axios.create(defaults), options);
+  host: Partial<KeepingHost>,
+): RequestSession {
+  const options = { ...client, store, [HOST]: { isPerRequest: true, refusals, ...host } };
+  const auth = createAuthClient(axios.create(defaults), options);
+  return { auth, internals: internalsOf(auth) };
 }

@@ -34,12 +34,23 @@ export function isOwnPage({ headers, url }: Request, cookieDomain: string | unde
   return !site && hosts.includes(from.host);
 }
 
+/** A store that holds the only copy has not taken this request's last change. */
+function isUnconfirmed({ internals }: Visit): Promise<boolean> {
+  return internals.keeper
+    .lastWrite()
+    .confirm()
+    .then(
+      () => false,
+      () => true,
+    );
+}
+
 /** The page cannot say whether it has just loaded or its token was refused, so this always refreshes. */
 export async function answerRefresh(visit: Visit, settings: ServerSettings): Promise<Response> {
   const { auth } = visit;
   await auth.refresh().catch(noop);
   await visit.untilRefreshed?.();
-  if (reportOutage(visit, settings)) return answer(503, OUTAGE);
+  if (reportOutage(visit, settings) || (await isUnconfirmed(visit))) return answer(503, OUTAGE);
 
   // A session with nothing to refresh by lasts as long as its access token.
   const { expiresAt = Infinity, sessionExpiresAt, user } = auth.getState();
@@ -52,9 +63,9 @@ export async function answerRefresh(visit: Visit, settings: ServerSettings): Pro
   return answer(200, body, { [MAIN_TOKEN_HEADER]: 'true' });
 }
 
-export async function answerLogout({ auth, isUnsaved }: Visit): Promise<Response> {
-  await auth.logout();
-  return isUnsaved?.() ? answer(503, OUTAGE) : answer(204);
+export async function answerLogout(visit: Visit): Promise<Response> {
+  await visit.auth.logout();
+  return (await isUnconfirmed(visit)) ? answer(503, OUTAGE) : answer(204);
 }
 
 export async function route(

@@ -7,7 +7,7 @@ import { joinParts, partName, trimToFit } from '../stores/cookie-parts.js';
 import type { TokenStore } from '../types.js';
 import { endedKeyOf, MAX_PARTS, MAX_VALUES } from './cookies.js';
 import type { ServerSettings } from './options.js';
-import { endedSessions, refusedRevisions } from './process-notes.js';
+import { endedSessions, firstRefusals, refusedTokens } from './process-notes.js';
 import {
   createRequestClient,
   type CookieChange,
@@ -47,8 +47,15 @@ export async function openSealed(seal: Seal, key: string, read: ReadCookie): Pro
   );
 }
 
+/** Names a record's access token without showing it. One that is picked up keeps the revision. */
+function accessMarkOf({ revision, updatedAt }: SessionRecord): string {
+  return `${revision}.${updatedAt}`;
+}
+
 export function hasEnded(record: SessionRecord, key: string, read: ReadCookie): boolean {
-  return read(endedKeyOf(key)).includes(record.revision) || endedSessions.has(record.sessionId);
+  const isOwn = (mark: string): boolean =>
+    mark === record.revision || mark === accessMarkOf(record);
+  return read(endedKeyOf(key)).some(isOwn) || endedSessions.has(record.sessionId);
 }
 
 /** Throws if not even the tokens fit. */
@@ -63,6 +70,17 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
   const { key, peers } = settings;
   const seal = cookieSealOf(settings);
   const warn = createWarnOnce();
+  // Released replicas know only the revision, which says as much where no token is picked up.
+  const markOf = (record: SessionRecord): string =>
+    settings.client.tokensFromResponse ? accessMarkOf(record) : record.revision;
+
+  function onRefused(record: SessionRecord, route: string): void {
+    const id = `${record.sessionId} ${route}`;
+    const first = firstRefusals.get(id);
+    if (!first) firstRefusals.set(id, record.revision);
+    // A route that refuses the refreshed token too would not be helped by a third.
+    if (!first || first === record.revision) refusedTokens.add(markOf(record));
+  }
 
   function saving(record: SessionRecord, isLogin: boolean): CookieChange {
     const kept = fitted(record);
@@ -90,11 +108,10 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
     const scopes = found.map(({ scope }) => scope);
     const [newest] = brought;
     const opened = newest && !hasEnded(newest, key, cookies.read) ? newest : undefined;
-    const refreshes: Promise<unknown>[] = [];
     let record = opened;
     if (opened) cookies.onTokens?.(opened);
     /** What the app has last done in this request. */
-    let deed: 'login' | 'logout' | undefined;
+    let deed: 'login' | 'logout' | 'expired' | undefined;
 
     const store: TokenStore = {
       get: () => record ?? null,
@@ -109,39 +126,36 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
         record = undefined;
         if (deed === 'logout') return cookies.set({ type: 'logout', scopes });
         // The browser has the revision that it sent, unless a jar has been given another since.
-        const { revision } = (cookies.isImmediate ? ended : (opened ?? ended)) ?? {};
-        return revision ? cookies.set({ type: 'end', revision }) : undefined;
+        const dead = cookies.isImmediate ? ended : (opened ?? ended);
+        if (!dead) return undefined;
+        // With no refresh token, a refusal says nothing of the access tokens that came after it.
+        const mark = dead.refreshToken || deed === 'expired' ? dead.revision : markOf(dead);
+        return cookies.set({ type: 'end', mark });
       },
     };
 
-    const auth = createRequestClient(settings, store, {
-      isPerRequest: true,
-      sharesStore: false,
+    const session = createRequestClient(settings, store, {
       // A browser that has gone would never get the new token. Its logout still counts.
       mayWrite: () => cookies.canSet() && (deed === 'logout' || !cookies.signal?.aborted),
       hasRoomFor: (next) => fits({ ...next, idToken: undefined }),
       beforeRefresh: cookies.probe,
       onTokens: cookies.onTokens,
-      onRefused: ({ revision }) => refusedRevisions.add(revision),
-      onRefresh: (ended) => refreshes.push(ended),
+      onRefused,
       onLogin(next) {
         fitted(next);
         deed = 'login';
       },
       onEnd(reason) {
-        if (reason !== 'logout') return;
         deed = reason;
-        if (!cookies.canSet()) return;
+        if (reason !== 'logout' || !cookies.canSet()) return;
         for (const ended of [...brought, record]) if (ended) endedSessions.add(ended.sessionId);
       },
     });
 
     return {
-      auth,
-      wasRefused: refusedRevisions.has(opened?.revision),
-      async untilRefreshed() {
-        while (refreshes.length) await refreshes.pop();
-      },
+      ...session,
+      wasRefused: opened && refusedTokens.has(markOf(opened)),
+      untilRefreshed: session.internals.flights.untilIdle,
     };
   };
 }

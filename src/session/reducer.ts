@@ -11,10 +11,15 @@ export interface SessionState extends Known {
   /** Stays the same from a login to its end. */
   id?: string;
   /**
-   * Goes up with each new revision, each end, and a restore that finds nothing. Any of them outdates
-   * a refresh in flight. It has nothing to do with a record's `version`, which names its format.
+   * Goes up when the refresh token is no longer the one to spend: with each new revision, each end,
+   * and a restore that finds nothing. Turns and their calls follow it.
    */
-  version: number;
+  refreshVersion: number;
+  /**
+   * Goes up at the same times, except where only the refresh token has changed, as by an audience.
+   * Those who wait for an access token follow it: flights and pauses.
+   */
+  accessVersion: number;
   /** The store has not been read yet, and no other record has made that needless. */
   isLoading: boolean;
   /** A store that holds the only copy could not be read, so nobody knows who is signed in. */
@@ -36,12 +41,20 @@ export interface SessionState extends Known {
   expired?: { id?: string; error: AuthError };
 }
 
+/** What the maker of a record knows of it, and no stored field says. */
+export interface RecordNews {
+  /** Why the session has ended. */
+  error?: AuthError;
+  /** A refresh has brought its access token, even if that is the same as before. */
+  isRenewal?: boolean;
+}
+
 /**
  * All that can happen to a session. Only a `record` event ends one, in one of these ways:
  *
- * - `ended: 'logout'`: the app called `logout()` (lifecycle/login.ts), or the tabs' store was emptied
- *   and no tab's write explains that (session/sync.ts).
- * - `ended: 'expired'`: the auth server refused the refresh token (renewal/spend.ts, on the verdict
+ * - `ended: 'logout'`: the app called `logout()` (login/login.ts), or the tabs' store was emptied
+ *   and no tab's write explains that (session/keeping.ts).
+ * - `ended: 'expired'`: the auth server refused the refresh token (renewal/refresh.ts, on the verdict
  *   of endpoints/verdict.ts or `shouldEndSession`), the API refused a token that nothing can refresh
  *   (renewal/freshness.ts), another process removed the record, or the app called `endSession()`.
  * - Either of them in a peer, whose record was accepted (record/acceptance.ts).
@@ -51,7 +64,7 @@ export interface SessionState extends Known {
  * By default an expired access token, an outage, a timeout and a failing store end nothing.
  */
 export type SessionEvent =
-  | { type: 'record'; record: SessionRecord; error?: AuthError }
+  | ({ type: 'record'; record: SessionRecord } & RecordNews)
   /** The first read of the store is in, or has timed out. */
   | { type: 'loaded'; error?: AuthError }
   /** A restore has found no session behind the cookie. */
@@ -68,11 +81,11 @@ export type SessionEvent =
 export function reduce(state: SessionState, event: SessionEvent): SessionState {
   switch (event.type) {
     case 'record':
-      return withRecord(state, event.record, event.error);
+      return withRecord(state, event.record, event);
     case 'loaded':
       return { ...state, isLoading: false, storeError: event.error };
     case 'anonymous':
-      return nextVersion(state, event.error);
+      return withNextTokens(state, event.error);
     case 'refreshing':
       return { ...state, isRefreshing: event.isRefreshing, error: event.error ?? state.error };
     case 'retire':
@@ -82,11 +95,29 @@ export function reduce(state: SessionState, event: SessionEvent): SessionState {
   }
 }
 
-function nextVersion(state: SessionState, error: AuthError | undefined): SessionState {
-  return { ...state, version: state.version + 1, isRestoring: false, isRefreshing: false, error };
+function withNextTokens(state: SessionState, error: AuthError | undefined): SessionState {
+  return {
+    ...state,
+    refreshVersion: state.refreshVersion + 1,
+    accessVersion: state.accessVersion + 1,
+    isRestoring: false,
+    isRefreshing: false,
+    error,
+  };
 }
 
-function withRecord(state: SessionState, next: SessionRecord, error?: AuthError): SessionState {
+const OF_ACCESS_TOKEN = ['sessionId', 'accessToken', 'expiresAt'] as const;
+
+function hasOnlyRotated(before: SessionRecord, next: SessionRecord): boolean {
+  const isKept = OF_ACCESS_TOKEN.every((key) => next[key] === before[key]);
+  return isKept && !next.ended && next.refreshToken !== before.refreshToken;
+}
+
+function withRecord(
+  state: SessionState,
+  next: SessionRecord,
+  { error, isRenewal }: RecordNews,
+): SessionState {
   const { record, latest, id } = state;
   const { ended, sessionId } = next;
   const isSame = record && isSameLogin(record, next);
@@ -113,7 +144,10 @@ function withRecord(state: SessionState, next: SessionRecord, error?: AuthError)
     // If it is a later login that has expired, this tab's own session was replaced.
     if (isSame) after.expired = { id, error };
   }
-  return ended || next.revision !== record?.revision ? nextVersion(after, error) : after;
+  if (!ended && next.revision === record?.revision) return after;
+  return record && !isRenewal && hasOnlyRotated(record, next)
+    ? { ...after, refreshVersion: state.refreshVersion + 1 }
+    : withNextTokens(after, error);
 }
 
 /** What a request needs to know of the session. */

@@ -1,58 +1,47 @@
 import type { Custody } from '../custody.js';
 import { authError, safeCause } from '../errors.js';
 import type { Report } from '../events.js';
-import type { Host } from '../host.js';
+import { listen, unref } from '../platform/browser.js';
 import { fieldsOf, isPromise } from '../platform/guards.js';
-import { deferred, within } from '../platform/tasks.js';
 import { isRecord, VERSION, type SessionRecord } from '../record/format.js';
+import { endedRecord } from '../record/record.js';
 import type { MaybePromise, TokenStore } from '../types.js';
+import type { Keeping, WriteOutcome } from './keeping.js';
 
 export interface Stored {
   record?: SessionRecord;
   hasFailed?: true;
 }
 
-/** The store, made safe: it never throws, never hangs its caller, and writes in order. */
+/** The store, made safe: it never throws, writes in order, and is tried again after a failure. */
 export interface SafeStore {
   read(): MaybePromise<Stored>;
-  /** Only a login or a logout (`byUser`) may replace the record of a newer version. */
-  write(record: SessionRecord, byUser?: boolean): void;
-  /** Resolves when the writes so far are over. Where the host shares the store, they must succeed. */
-  written: () => Promise<void> | undefined;
-  /** Waits for that, or for other work of the store, but not for ever. */
-  settled(work?: Promise<unknown>): Promise<void>;
-  /** One request has waited out the store once, and does not wait for it again. */
-  isGivenUp(): boolean;
+  /**
+   * Resolves when the write is over. A later one that overtakes it in the queue stands in for it.
+   *
+   * @param byUser Only a login or a logout may replace the record of a newer version.
+   */
+  write(record: SessionRecord, byUser?: boolean): Promise<WriteOutcome>;
   /** What to try again: the last write if it failed, or a failed read if nothing was written yet. */
   toRetry(): 'read' | 'write' | undefined;
+  /** Tells `onError` once, until a record has been written again. */
+  fail(what: string): void;
 }
 
 export interface StoreParts {
   store: TokenStore;
-  refreshTimeoutMs: number;
   custody: Custody;
-  host: Host;
   report: Report;
 }
 
-interface StoreListeners {
-  /**
-   * A record is gone that this client did not remove.
-   *
-   * @param seenAt When it was last there, by `performance.now()`.
-   */
-  onRemoved: (record: SessionRecord, seenAt: number) => void;
-  /** A read or a write has failed. */
+interface StoreListeners extends Pick<Keeping, 'onRemoved'> {
+  /** A read or a write has failed, and `toRetry` says what to do. */
   onFailure: () => void;
 }
 
-function isStillGood(stored: SessionRecord | undefined, next: SessionRecord | undefined): boolean {
-  const token = stored?.refreshToken;
-  return !!token && token === next?.refreshToken && stored.sessionId === next.sessionId;
-}
-
 export function createSafeStore(
-  { store, refreshTimeoutMs, custody, host, report }: StoreParts,
+  { store, custody, report }: StoreParts,
+  keeping: Keeping,
   { onRemoved, onFailure }: StoreListeners,
 ): SafeStore {
   let lastSeen: [record: SessionRecord, at: number] | undefined;
@@ -60,14 +49,11 @@ export function createSafeStore(
   let keepsRecords = false;
   let holdsNewerVersion = false;
   let queued: SessionRecord | undefined;
-  let writing: Promise<void> | undefined;
-  let written: [promise: Promise<void>, resolve: () => void] | undefined;
+  let writing: Promise<WriteOutcome> | undefined;
   let writeCount = 0;
   let toRetry: 'read' | 'write' | undefined;
   let hasReported = false;
-  let isGivenUp = false;
 
-  /** Reports once, until a record has been written again. */
   function fail(what: string, cause?: Error): undefined {
     const message = `The store ${what}. The session goes on in memory.`;
     // Later, as the first read fails before the app has its client.
@@ -88,7 +74,7 @@ export function createSafeStore(
         record ?? fail(`holds ${holdsNewerVersion ? "a newer version's record" : 'no session'}`)
       );
     }
-    if (before && keepsRecords) onRemoved(...before);
+    if (before && keepsRecords) void onRemoved(...before);
     return undefined;
   }
 
@@ -116,61 +102,89 @@ export function createSafeStore(
     }
   }
 
-  /** With no record, it clears the store. */
-  async function put(record?: SessionRecord): Promise<void> {
+  async function put(record: SessionRecord): Promise<void> {
     const before = lastSeen;
     lastSeen = toRetry = undefined;
     try {
-      await (record ? store.set(record) : store.clear());
-      if (!record) return;
+      await keeping.put(record);
+      if (record.ended) return;
       lastSeen = [record, performance.now()];
       hasReported = false;
       if (!keepsRecords) void read();
     } catch (error) {
       fail('could not be written', safeCause(error, record));
-      // What is left there may hold a spent token, which a reload would present again. But to other
-      // processes, an empty store would mean a logout.
-      if (host.sharesStore || isStillGood(before?.[0], record)) lastSeen = before;
-      else if (record) await put();
+      if (!keeping.mustRemove?.(before?.[0], record)) lastSeen = before;
+      else if (!record.ended) await put(endedRecord(record, 'expired'));
       toRetry = 'write';
       onFailure();
     }
   }
 
-  async function drain(): Promise<void> {
+  async function drain(): Promise<WriteOutcome> {
     while (queued) {
       const record = queued;
       queued = undefined;
-      await put(record.ended ? undefined : record);
+      await put(record);
     }
     writing = undefined;
-    if (toRetry && host.sharesStore) return;
-    written?.[1]();
-    written = undefined;
+    return toRetry ? 'failed' : 'stored';
   }
 
   return {
     read,
+    fail,
+    toRetry: () => toRetry,
 
     write(record, byUser) {
-      if (holdsNewerVersion && !byUser) return;
+      if (holdsNewerVersion && !byUser) return Promise.resolve('failed');
       holdsNewerVersion = false;
       writeCount++;
       queued = record;
-      written ??= deferred();
-      writing ??= drain();
+      return keeping.follow((writing ??= drain()), record);
     },
+  };
+}
 
-    written: () => written?.[0],
+const RETRY_MS = 1000;
 
-    async settled(work = written?.[0]) {
-      if (!work || isGivenUp || (await within(refreshTimeoutMs, work))) return;
-      isGivenUp = host.isPerRequest && host.sharesStore;
-      fail('did not answer');
+/** Paces the attempts on a store that has failed, such as a locked keychain. */
+export interface StoreRetry {
+  /** Call after each failure. */
+  schedule: () => void;
+  /** Call on each use. It tries at once, unless it has within the last second. */
+  now: () => Promise<void> | undefined;
+  /** Call on each new write, which is an attempt too. */
+  reset: () => void;
+}
+
+export function createStoreRetry(
+  attempt: () => Promise<void>,
+  keeping: Keeping,
+  disposed: AbortSignal,
+): StoreRetry {
+  let triedAt = -Infinity;
+  let timersUsed = 0;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  function retry(): Promise<void> {
+    triedAt = performance.now();
+    return attempt();
+  }
+
+  listen(disposed, 'abort', () => keeping.timedRetries() || clearTimeout(timer));
+  return {
+    schedule() {
+      if (timersUsed >= keeping.timedRetries()) return;
+      const onTime = (): void => {
+        timer = undefined;
+        void retry();
+      };
+      timer ??= unref(setTimeout(onTime, RETRY_MS * 2 ** Math.min(timersUsed++, 4)));
     },
-
-    isGivenUp: () => isGivenUp,
-
-    toRetry: () => toRetry,
+    now: () => (performance.now() - triedAt >= RETRY_MS ? retry() : undefined),
+    reset() {
+      triedAt = performance.now();
+      timersUsed = 0;
+    },
   };
 }

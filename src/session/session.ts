@@ -15,7 +15,7 @@ export interface Session {
   readonly state: SessionState;
   /** What the app sees of the state: the same object until something in it changes. */
   readonly snapshot: Snapshot;
-  /** Ends the waits of a refresh: it aborts when `state.version` changes, and on `dispose()`. */
+  /** Ends the waits for a turn: it aborts when `state.refreshVersion` changes, and on `dispose()`. */
   signal(): AbortSignal;
   /** Resolves when `state.isLoading` ends. */
   readonly loaded: Promise<void>;
@@ -77,7 +77,8 @@ export function createSession({
   const endedBy = (['logout', 'expired'] as const).find((reason) => reason === recalled);
   const state = {
     endedBy,
-    version: 0,
+    refreshVersion: 0,
+    accessVersion: 0,
     retired: [],
     isLoading: true,
     isRestoring,
@@ -104,7 +105,7 @@ export function createSession({
       const lastOutline = outline;
       outline = outlineOf(after, outline);
       if (outline !== lastOutline) session.snapshot = snapshotOf(outline, host.isPerRequest);
-      if (after.version !== before.version) {
+      if (after.refreshVersion !== before.refreshVersion) {
         controller?.abort();
         controller = undefined;
       }

@@ -11,7 +11,7 @@ import { credentialOf } from '../record/record.js';
 import type { Freshness } from '../renewal/freshness.js';
 import type { Pickup } from '../renewal/pickup.js';
 import { errorFor, type RequestView } from '../session/reducer.js';
-import type { Sync } from '../session/sync.js';
+import type { Keeper } from '../session/keeper.js';
 import type { AuthClientOptions, ResponseView } from '../types.js';
 import {
   bearerIn,
@@ -45,10 +45,11 @@ export interface TokenSource {
   freshness: Pick<Freshness, 'prepare' | 'replaceRefused'>;
 }
 
-interface ExchangeParts extends TokenSource, Pick<AuthClientOptions, 'shouldRefresh' | 'dpop'> {
+export interface ExchangeParts
+  extends TokenSource, Pick<AuthClientOptions, 'shouldRefresh' | 'dpop'> {
   custody: Custody;
-  host: Host;
-  sync: Pick<Sync, 'ready'>;
+  host: Pick<Host, 'mayWrite' | 'beforeRefresh' | 'onRefused' | 'refusals'>;
+  keeper: Pick<Keeper, 'ready'>;
   pickup?: Pickup;
   bearers: OwnBearers;
   tokenHeaders: TokenHeaders;
@@ -58,10 +59,10 @@ interface ExchangeParts extends TokenSource, Pick<AuthClientOptions, 'shouldRefr
 
 /** Makes the one routine that attaches the token, sends, judges the response and replays. */
 export function createExchange(parts: ExchangeParts): Exchange {
-  const { shouldRefresh, custody, host, session, sync, freshness, pickup, tokenHeaders, warn } =
+  const { shouldRefresh, custody, host, session, keeper, freshness, pickup, tokenHeaders, warn } =
     parts;
   const dpop = parts.dpop as SignsRequests | undefined;
-  const refusingRoutes = createRefusingRoutes();
+  const refusingRoutes = createRefusingRoutes(host.refusals);
 
   /** Throws if the request's session is gone, or else the failure if there is one. */
   function assertSession<T extends Outcome>(
@@ -89,7 +90,7 @@ export function createExchange(parts: ExchangeParts): Exchange {
     request: Outgoing<T>,
     refusal?: T,
   ): Promise<Attempt<T>> {
-    const loading = sync.ready();
+    const loading = keeper.ready();
     if (loading) await request.wait(loading);
     assertSession(request, refusal);
     const waiting = !request.skip && freshness.prepare(request.isReplayable);
@@ -136,21 +137,21 @@ export function createExchange(parts: ExchangeParts): Exchange {
     request: Outgoing<T>,
     { outcome, record }: Attempt<T>,
   ): Promise<T> {
-    // A server's host may stop writing when its response begins, which may be during a request.
-    host.beforeRefresh?.();
-    if (!host.mayWrite()) {
-      if (record) host.onRefused?.(record);
-      return outcome;
-    }
-
     const { method } = request;
     const url = request.href().replace(/[?#].*/, '');
     const route = `${method} ${url}`;
+    // A server's host may stop writing when its response begins, which may be during a request.
+    host.beforeRefresh?.();
+    if (!host.mayWrite()) {
+      if (record) host.onRefused?.(record, route);
+      return outcome;
+    }
+
     const refused = credentialOf(record);
     const isUnchanged = (): boolean =>
       record ? refused === credentialOf(session.state.record) : session.state.isRestoring;
     const needsRefresh = isUnchanged();
-    if (needsRefresh && refusingRoutes.has(route, refused)) return outcome;
+    if (needsRefresh && refusingRoutes.has(route, record)) return outcome;
 
     if (record) request.discard(outcome);
     const failure = needsRefresh ? await request.wait(freshness.replaceRefused()) : undefined;
@@ -167,9 +168,7 @@ export function createExchange(parts: ExchangeParts): Exchange {
 
     parts.emit?.({ type: 'replay', method, url });
     const replay = await attempt(request, outcome);
-    if (replay.isRefused && needsRefresh) {
-      refusingRoutes.add(route, refused, credentialOf(replay.record));
-    }
+    if (replay.isRefused && needsRefresh) refusingRoutes.add(route, record, replay.record);
     return replay.outcome;
   }
 

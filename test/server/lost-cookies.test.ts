@@ -4,7 +4,15 @@ import { describe, expect, it, vi } from 'vitest';
 import { gate } from '../support/backend.js';
 import { failure, muteConsole } from '../support/client.js';
 import { forgetLogouts } from './sessions-support.js';
-import { createSite, respondOk, setCookies, signedInSite, skipTime, whoAmI } from './site.js';
+import {
+  createSite,
+  createUniqueBackend,
+  respondOk,
+  setCookies,
+  signedInSite,
+  skipTime,
+  whoAmI,
+} from './site.js';
 
 const EXPIRY = 901_000;
 
@@ -164,5 +172,39 @@ describe('an old cookie', () => {
     await whoAmI(await server.clientFor({ get: (name) => cookies.get(name) }));
     expect(shouldRefresh).toHaveBeenCalledOnce();
     expect([await user(), backend.refreshes]).toEqual(['first', 0]);
+  });
+});
+
+describe.each([
+  ['handle', (site, { request }) => site.server.handle(request, whoAmI)],
+  [
+    'a read-only render',
+    (site, { cookies }) => site.server.clientFor({ get: (name) => cookies.get(name) }).then(whoAmI),
+  ],
+])('with no refresh token, a late 401 for the older cookie in %s', (_, sendLate) => {
+  /** A response has brought a new token, and the API now refuses the first. */
+  async function refuseOlder() {
+    const tokensFromResponse = ({ headers }) => headers.get('x-token');
+    const backend = createUniqueBackend({ lifetime: 0 });
+    const site = createSite({ tokensFromResponse, refresh: undefined }, backend);
+    await site.logIn({ accessToken: backend.signIn().accessToken });
+    const older = { request: site.request(), cookies: new Map(site.cookies) };
+    backend.expire();
+    backend.once('/me', { headers: { 'x-token': backend.signIn().accessToken } });
+    await site.visit();
+    site.receive(await sendLate(site, older));
+    return { ...site, older };
+  }
+
+  it('leaves the newer cookie alive', async () => {
+    const { user } = await refuseOlder();
+    expect([await user(), await user()]).toEqual(['first', 'first']);
+  });
+
+  it('still ends the older one', async () => {
+    const { cookies, older, visit, state } = await refuseOlder();
+    older.cookies.forEach((value, name) => cookies.set(name, value));
+    await visit(respondOk);
+    expect((await state()).status).toBe('anonymous');
   });
 });

@@ -220,8 +220,8 @@ describe('a logout in another process', () => {
   });
 
   it.each([
-    [500, 'secret-refresh-2'],
-    [10_000, 'secret-refresh-1'],
+    [500, ['secret-refresh-2']],
+    [10_000, ['secret-refresh-1', 'secret-refresh-2']],
   ])('is not undone by a write that lands %d ms later', async (ms, revoked) => {
     const [a, b] = [await job(), await job()];
     const land = a.holdWrite();
@@ -231,7 +231,7 @@ describe('a logout in another process', () => {
     await advance(ms);
     land();
     await advance();
-    expect({ row: row.get(), revoked: backend.revoked }).toEqual({ row: null, revoked: [revoked] });
+    expect({ row: row.get(), revoked: backend.revoked }).toEqual({ row: null, revoked });
   });
 
   it('leaves the next login alone', async () => {

@@ -1,7 +1,7 @@
 // @vitest-environment jsdom
 import { beforeEach, expect, it, onTestFinished, vi } from 'vitest';
-import { createBodyCustody } from '../../src/lifecycle/body-custody.js';
-import { createCookieCustody } from '../../src/lifecycle/cookie-custody.js';
+import { createBodyCustody } from '../../src/custody.js';
+import { createCookieCustody } from '../../src/http-only/custody.js';
 import { settingsOf } from '../../src/settings.js';
 
 const KEY = 'auth.signedOut:https://api.example.com';

@@ -1,8 +1,8 @@
 import { getEventListeners } from 'node:events';
 import { createMemoryStore } from 'axios-auth-client';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { createBodyCustody } from '../../src/lifecycle/body-custody.js';
-import { createCookieCustody } from '../../src/lifecycle/cookie-custody.js';
+import { createBodyCustody } from '../../src/custody.js';
+import { createCookieCustody } from '../../src/http-only/custody.js';
 import { joinTabs } from '../../src/peers/tabs.js';
 import { blankRecord } from '../../src/record/record.js';
 import { settingsOf } from '../../src/settings.js';
@@ -48,7 +48,8 @@ function openTab(options = {}) {
     disposed: lifetime.signal,
   });
   const tabs = joinTabs(view, { ...settings, custody, disposed: lifetime.signal });
-  const turns = custody.turnsOf({ session: { state: {}, observe() {} }, peers: tabs } as any);
+  const parts: any = { session: { state: {}, observe() {} }, keeper: { peers: tabs } };
+  const turns = (custody as any).createTurns?.(parts) ?? tabs;
 
   async function ask(revision?, signal = new AbortController().signal) {
     const turn = watch(

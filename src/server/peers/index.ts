@@ -8,13 +8,16 @@ import type { PeerGroup, PeerParts, SessionView } from '../../peers/port.js';
 import { check, checkOptions, FUNCTION } from '../../platform/checks.js';
 import { fieldsOf, isNumber } from '../../platform/guards.js';
 import type { SessionRecord } from '../../record/format.js';
+import type { HostingPeers } from '../../settings.js';
 import type { Peers } from '../../types.js';
+import { hostOfOnlyCopy, MAX_WRITE_MS } from '../only-copy.js';
+import { refusals } from '../process-notes.js';
 import { createChains, type Chains } from './chain.js';
 import { createGroup } from './group.js';
 import { deriveKey, scopeOf } from './keys.js';
 import type { Ledger } from './ledger.js';
 import { lockByLease } from './lock.js';
-import { createLockedGroup, MAX_WRITE_MS } from './locked-group.js';
+import { createLockedGroup } from './locked-group.js';
 import { processMemory } from './memory.js';
 import { createProcessLedger } from './process-ledger.js';
 import { connectionTo, REDIS_CLIENT, type RedisClient } from './redis-connection.js';
@@ -32,7 +35,7 @@ export interface PeerSettings {
 }
 
 /** What `createServerPeers` returns, as this package sees it. */
-export interface ServerPeers extends Peers {
+export interface ServerPeers extends Peers, HostingPeers {
   /** The same peers for `sessions`, whose writes need a lock. If the app gave none, it is a lease. */
   withLock(): ServerPeers;
   joinSession(session: SessionView, parts: PeerParts): PeerGroup;
@@ -135,6 +138,8 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
     [Symbol.toStringTag]: 'Peers',
 
     joinSession: (session, parts) => join(session, parts),
+
+    hostFor: (hasCookieStore) => (hasCookieStore ? { refusals } : hostOfOnlyCopy()),
 
     withLock: () => ({ ...peers, joinSession: joinWithLock }),
 

@@ -6,6 +6,7 @@
 import type { PeerGroup, PeerParts, SessionView, TakeTurn, Turn } from '../../peers/port.js';
 import { noop, within } from '../../platform/tasks.js';
 import { isUsableRecord, type SessionRecord } from '../../record/format.js';
+import { MAX_WRITE_MS } from '../only-copy.js';
 import { lockNameOf } from './keys.js';
 import { acquire, type Lock } from './lock.js';
 import { takeOrWait, type Memory } from './memory.js';
@@ -21,8 +22,6 @@ interface LockedGroupParts extends Pick<PeerParts, 'store' | 'refreshTimeoutMs'>
   onFailure: (error: unknown) => void;
 }
 
-/** A little longer than a client goes on trying to write (session/store-retry.ts). */
-export const MAX_WRITE_MS = 330_000;
 /** A holder that takes longer is still in its call, and will see the logout for itself. */
 const LOGOUT_WAIT_MS = 1000;
 

@@ -3,9 +3,11 @@
  * logout. So any client may refresh, whether or not a response can still be given a cookie.
  */
 import { AuthError } from '../../index.js';
-import { deferred, noop } from '../../platform/tasks.js';
-import type { AuthClient, TokenStore } from '../../types.js';
+import { noop } from '../../platform/tasks.js';
+import type { SessionRecord } from '../../record/format.js';
+import type { TokenStore } from '../../types.js';
 import { MAX_VALUES } from '../cookies.js';
+import { hostOfOnlyCopy, type ReadLast } from '../only-copy.js';
 import type { ServerSettings } from '../options.js';
 import { endedSessions } from '../process-notes.js';
 import {
@@ -20,18 +22,11 @@ import { appStoreOf } from './app-store.js';
 import { createRecords, isId, newTicket, ticketOfSealed, type Ticket } from './records.js';
 import { createRequestStore } from './request-store.js';
 
-async function untilLoaded(auth: AuthClient): Promise<void> {
-  const [loaded, wake] = deferred<unknown>();
-  const stop = auth.subscribe(({ status, error }) => (status !== 'loading' || error) && wake(true));
-  await loaded;
-  stop();
-}
-
 export function createStoredSessions(
   settings: ServerSettings,
   sessions: SessionStore,
 ): OpenSession {
-  const { key, peers, ofPeers, report } = settings;
+  const { key, peers, report } = settings;
   const records = createRecords(appStoreOf(sessions), settings);
   const cookieSeal = cookieSealOf(settings);
   const client = { ...settings.client, peers: peers.withLock?.() ?? peers };
@@ -45,12 +40,8 @@ export function createStoredSessions(
 
   return async (cookies) => {
     const tickets = await ticketsIn(cookies.read);
-    const stored = createRequestStore({
-      records,
-      brought: tickets,
-      timeoutMs: ofPeers.refreshTimeoutMs,
-      onTokens: cookies.onTokens,
-    });
+    const { onTokens } = cookies;
+    const stored = createRequestStore({ records, brought: tickets, onTokens });
     /** A login or a logout waits for its cookie as it does for the store. */
     let settingCookie: Promise<void> | undefined;
 
@@ -58,21 +49,21 @@ export function createStoredSessions(
       await cookies.set(change);
     }
 
+    async function end(readLast?: ReadLast): Promise<void> {
+      await Promise.all([stored.end(readLast), settingCookie]);
+    }
+
     const store: TokenStore = {
-      get: () => stored.get(),
+      get: stored.get,
       async set(record) {
-        await Promise.all([stored.set(record), settingCookie]);
+        await Promise.all([stored.set(record as SessionRecord), settingCookie]);
       },
-      async clear() {
-        await Promise.all([stored.clear(), settingCookie]);
-      },
+      clear: end,
     };
 
-    const auth = createRequestClient({ ...settings, client }, store, {
-      isPerRequest: true,
-      sharesStore: true,
-      mayWrite: () => true,
-      onTokens: cookies.onTokens,
+    const session = createRequestClient({ ...settings, client }, store, {
+      ...hostOfOnlyCopy(end),
+      onTokens,
       onLogin() {
         cookies.probe?.();
         if (!cookies.canSet()) {
@@ -92,17 +83,17 @@ export function createStoredSessions(
         if (reason === 'logout') settingCookie = tryToSet({ type: 'logout' }).catch(noop);
       },
     });
-    await untilLoaded(auth);
+    const { auth, internals } = session;
+    await internals.session.loaded;
 
     const ticket = stored.ticket();
-    const { sessionId, user } = auth.getState();
+    const { sessionId } = auth.getState();
     if (ticket?.sealed && sessionId) {
-      // An edit that changes nothing stores the record in its turn, so it lands on no newer one.
-      if (!stored.holdsSession()) await auth.setUser(user).catch(noop);
+      if (!stored.holdsSession()) await internals.edit((record) => record).catch(noop);
       const isStale = (): boolean => endedSessions.has(sessionId);
       const swap = { type: 'save', value: () => ticket.id, isStale } as const;
       if (stored.holdsSession()) await tryToSet(swap).catch(noop);
     }
-    return { auth, isUnsaved: stored.isUnsaved };
+    return session;
   };
 }

@@ -1,14 +1,15 @@
 /*
  * What the store holds of a session. docs/stored-format.md describes the keys.
  *
- * A store has no transactions, so an end and a write may cross. An end first leaves a mark and then
- * deletes the record. A write first sets the record and then looks for the mark. One of the two sees
- * the other, and deletes the record.
+ * A store has no transactions, so an end and a write may cross. An end first leaves a mark, and then
+ * reads and deletes the record. A write first sets the record and then looks for the mark. One of the
+ * two sees the other, deletes the record, and has its token to revoke.
  */
 import { base64url } from 'jose';
 import type { SessionRecord } from '../../record/format.js';
 import { LONGEST_COOKIE_SECONDS } from '../cookies.js';
 import { derive, sha256 } from '../digests.js';
+import type { ReadLast } from '../only-copy.js';
 import type { ServerSettings } from '../options.js';
 import { createSeal, type Opened } from '../seal.js';
 import type { AppStore } from './app-store.js';
@@ -26,7 +27,7 @@ export interface Records {
   read(ticket: Ticket): Promise<SessionRecord | undefined>;
   hasEnded(ticket: Ticket): Promise<boolean>;
   write(ticket: Ticket, record: SessionRecord): Promise<void>;
-  end(ticket: Ticket): Promise<void>;
+  end(ticket: Ticket, readLast?: ReadLast): Promise<void>;
 }
 
 const DEFAULT_TTL_SECONDS = 30 * 24 * 3600;
@@ -75,18 +76,19 @@ export function createRecords(store: AppStore, settings: ServerSettings): Record
   const hasEnded = async ({ id }: Ticket): Promise<boolean> =>
     !!(await store.get(await keyOf('ended', id)));
 
+  async function read({ id, sealed }: Ticket): Promise<SessionRecord | undefined> {
+    const stored = await readStored(id);
+    if (!sealed) return stored;
+    // A replica that has no `sessions` yet may have refreshed the cookie since it was moved in.
+    if (stored) return sealed.generation > stored.generation ? sealed : stored;
+    const wasMoved = await store.get(await keyOf('moved', sealed.sessionId));
+    // Another request may have moved it in between the two reads.
+    return wasMoved ? readStored(id) : sealed;
+  }
+
   return {
     hasEnded,
-
-    async read({ id, sealed }) {
-      const stored = await readStored(id);
-      if (!sealed) return stored;
-      // A replica that has no `sessions` yet may have refreshed the cookie since it was moved in.
-      if (stored) return sealed.generation > stored.generation ? sealed : stored;
-      const wasMoved = await store.get(await keyOf('moved', sealed.sessionId));
-      // Another request may have moved it in between the two reads.
-      return wasMoved ? readStored(id) : sealed;
-    },
+    read,
 
     async write(ticket, record) {
       const key = await keyOf('session', ticket.id);
@@ -95,12 +97,13 @@ export function createRecords(store: AppStore, settings: ServerSettings): Record
       if (await hasEnded(ticket)) await store.delete(key);
     },
 
-    async end(ticket) {
+    async end(ticket, readLast) {
       await store.set(
         await keyOf('ended', ticket.id),
         '1',
         ENDED_MS + 3 * ofPeers.refreshTimeoutMs,
       );
+      await readLast?.(() => read(ticket));
       await markMoved(ticket);
       await store.delete(await keyOf('session', ticket.id));
     },

@@ -1,16 +1,17 @@
 import type { Host } from '../../host.js';
-import { within } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
-import type { TokenStore } from '../../types.js';
+import type { ReadLast } from '../only-copy.js';
 import { endedSessions } from '../process-notes.js';
 import type { Records, Ticket } from './records.js';
 
 /** The store of one request's client: the session that its cookie leads to, or that it logs in to. */
-export interface RequestStore extends TokenStore {
+export interface RequestStore {
+  get: () => Promise<SessionRecord | null> | null;
+  set(record: SessionRecord): Promise<unknown>;
+  end(readLast?: ReadLast): Promise<unknown>;
   ticket(): Ticket | undefined;
   /** The store has the session, so its id is enough for the cookie. */
   holdsSession(): boolean;
-  isUnsaved: () => boolean;
   /** Leaves every session so far, for this one or for none. The next write ends them. */
   moveTo(next?: Ticket): void;
 }
@@ -19,17 +20,18 @@ interface RequestStoreParts extends Pick<Host, 'onTokens'> {
   records: Records;
   /** What the request's cookies lead to, the likeliest first. */
   brought: Ticket[];
-  timeoutMs: number;
 }
 
-export function createRequestStore(parts: RequestStoreParts): RequestStore {
-  const { records, brought, timeoutMs, onTokens } = parts;
+export function createRequestStore({
+  records,
+  brought,
+  onTokens,
+}: RequestStoreParts): RequestStore {
   let candidates = brought;
   let found: { ticket: Ticket; sessionId: string; isStored: boolean } | undefined;
   const left = new Set<Ticket>();
   /** These lead nowhere, so there is nothing to end. A forged cookie must not make anybody write. */
   const unknown = new Set<Ticket>();
-  let unsaved: object | undefined;
 
   async function find(): Promise<SessionRecord | undefined> {
     const tickets = candidates;
@@ -53,14 +55,10 @@ export function createRequestStore(parts: RequestStoreParts): RequestStore {
     throw new Error('The session has gone from the store.');
   }
 
-  /** Only a write that fails is made again, so one that hangs must fail. */
-  async function change(write?: () => Promise<void>): Promise<void> {
-    const own = (unsaved = {});
-    const ends = [...left].map((ticket) => records.end(ticket).then(() => left.delete(ticket)));
-    const work = Promise.all([write?.(), ...ends]);
-    if (!(await within(timeoutMs, work))) throw new Error('The store did not answer.');
-    await work;
-    if (unsaved === own) unsaved = undefined;
+  function endLeft(readLast?: ReadLast): Promise<unknown> {
+    return Promise.all(
+      [...left].map((ticket) => records.end(ticket, readLast).then(() => left.delete(ticket))),
+    );
   }
 
   function moveTo(next?: Ticket): void {
@@ -74,11 +72,17 @@ export function createRequestStore(parts: RequestStoreParts): RequestStore {
 
   const ticket = (): Ticket | undefined => found?.ticket ?? candidates[0];
 
+  async function write(record: SessionRecord): Promise<void> {
+    const own = ticket();
+    if (own) await records.write(own, record);
+    if (own && own === ticket())
+      found = { ticket: own, sessionId: record.sessionId, isStored: true };
+  }
+
   return {
     ticket,
     moveTo,
     holdsSession: () => !!found?.isStored,
-    isUnsaved: () => !!unsaved,
 
     get() {
       if (!candidates.length) return null;
@@ -93,21 +97,14 @@ export function createRequestStore(parts: RequestStoreParts): RequestStore {
       });
     },
 
-    set(session) {
-      const record = session as SessionRecord;
+    set(record) {
       onTokens?.(record);
-      const own = ticket();
-      return change(async () => {
-        if (own) await records.write(own, record);
-        if (own && own === ticket()) {
-          found = { ticket: own, sessionId: record.sessionId, isStored: true };
-        }
-      });
+      return Promise.all([endLeft(), write(record)]);
     },
 
-    clear() {
+    end(readLast) {
       moveTo();
-      return change();
+      return endLeft(readLast);
     },
   };
 }

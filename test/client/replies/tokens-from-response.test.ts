@@ -2,6 +2,7 @@ import { createMemoryStore } from 'axios-auth-client';
 import { describe, expect, it, vi } from 'vitest';
 import { failure, muteConsole, offline, signedIn, watch } from '../../support/client.js';
 import { jwt, nowSeconds } from '../../support/jwt.js';
+import { rotate } from '../../support/rotation.js';
 
 const tokensFromResponse = ({ headers }) => headers.get('x-token');
 const carrying = (token, status = 200) => ({ status, headers: { 'x-token': token } });
@@ -251,4 +252,22 @@ describe('a late response', () => {
     await echoing;
     expect(await auth.getAccessToken()).toBe('new');
   });
+
+  it.each([
+    ['first', ['/rotate', '/slide']],
+    ['last', ['/slide', '/rotate']],
+  ])(
+    'keeps its refresh token after one with an access token alone, if it was sent %s',
+    async (_, paths) => {
+      const { api, auth, backend, tokens } = await signedIn({ tokensFromResponse });
+      const slow = backend.hold('/rotate');
+      backend.once('/slide', { body: { accessToken: 'slid' } });
+      const requests = paths.map((path) => api.get(path));
+      await requests[paths.indexOf('/slide')];
+      slow.release({ body: await rotate(backend, tokens) });
+      await Promise.all(requests);
+      await auth.refresh().catch(() => {});
+      expect([auth.getState().status, backend.reuses]).toEqual(['authenticated', 0]);
+    },
+  );
 });

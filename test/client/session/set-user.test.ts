@@ -99,3 +99,54 @@ describe.each([undefined, 'refresh'])('in two tabs, with httpOnly: %s', (httpOnl
     }
   });
 });
+
+describe.each([undefined, 'refresh'])(
+  'behind a refresh that hangs, with httpOnly: %s',
+  (httpOnly) => {
+    async function annWaits() {
+      const client = await signedIn({ httpOnly }, createBackend({ httpOnly }));
+      const call = client.backend.hold('/refresh');
+      watch(client.auth.refresh());
+      await call.arrived;
+      const ann = watch(client.auth.setUser('Ann'));
+      await advance(1000);
+      expect(ann.settled).toBe(false);
+      return { ...client, ann };
+    }
+
+    it.each([
+      ['a login', (auth, backend) => auth.setSession(backend.signIn('Bob'))],
+      ['a logout', (auth) => auth.logout()],
+    ])('rejects at once after %s', async (_, overtake) => {
+      const { auth, backend, ann } = await annWaits();
+      watch(overtake(auth, backend));
+      await advance();
+      expect(ann).toMatchObject({ settled: true, error: { code: 'ERR_SESSION_CHANGED' } });
+    });
+
+    it.each([false, true])(
+      "does not hold up the next user's (after a logout: %s)",
+      async (logsOut) => {
+        const { auth, backend } = await annWaits();
+        if (logsOut) watch(auth.logout());
+        await auth.setSession(backend.signIn('Bob'));
+        const bob = watch(auth.setUser('Bob'));
+        await advance();
+        expect(bob).toEqual({ settled: true, value: undefined });
+        await advance(60_000);
+        expect(auth.getState().user).toBe('Bob');
+      },
+    );
+  },
+);
+
+it.each([
+  ['refuses', () => Promise.reject(new Error('Full.'))],
+  ['hangs on', () => new Promise(() => {})],
+])("resolves, as does setSession, where a page's store %s every write", async (_, set) => {
+  const { auth, backend, onError } = offline({ store: { ...createMemoryStore(), set } });
+  const calls = watch(auth.setSession(backend.signIn()).then(() => auth.setUser('Ann')));
+  await advance(30_000);
+  expect([calls, auth.getState().user]).toEqual([{ settled: true, value: undefined }, 'Ann']);
+  expect(onError.mock.calls[0][0].code).toBe('ERR_STORE_FAILED');
+});

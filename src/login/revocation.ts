@@ -16,14 +16,16 @@ import { listen, listenAll } from '../platform/browser.js';
 import { after, deferred, idle, noop } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { TAB_LAG_MS } from '../record/order.js';
-import type { Flights } from '../renewal/single-flight.js';
+import type { Spender } from '../renewal/spend.js';
 import type { Session } from '../session/session.js';
-import type { Sync } from '../session/sync.js';
+import type { Keeper } from '../session/keeper.js';
 import type { AuthClientOptions } from '../types.js';
-import type { Revocable, Turns } from './turns.js';
+import type { Revocable, Turns } from '../peers/turns.js';
 
-/** Tells the server of a logout, with the newest token there is. It never rejects. */
-export type RevokeSession = (ended: SessionRecord | undefined) => Promise<void>;
+/** Tells the server of a logout, with the newest token there is, and gives its record. It never rejects. */
+export type RevokeSession = (
+  ended: SessionRecord | undefined,
+) => Promise<SessionRecord | undefined>;
 
 const MAX_PAUSE_MS = 300_000;
 
@@ -36,23 +38,21 @@ function newestOf(later: Revocable | undefined, earlier: Revocable | undefined):
   };
 }
 
-interface RevocationParts extends Pick<AuthClientOptions, 'revoke'> {
+interface RevocationParts extends Pick<AuthClientOptions, 'revoke'>, Pick<Spender, 'lastCalls'> {
   refreshTimeoutMs: number;
   custody: Custody;
-  host: Host;
+  host: Pick<Host, 'mayWrite' | 'isPerRequest'>;
   session: Session;
-  sync: Sync;
+  keeper: Keeper;
   calls: Calls;
   turns: Turns;
-  flights: Flights;
   report: Report;
   disposed: AbortSignal;
 }
 
 export function createRevocation(parts: RevocationParts): RevokeSession {
   const { refreshTimeoutMs, custody, host, session, calls, turns, report, disposed } = parts;
-  const { peers } = parts.sync;
-  const flights = parts.flights.bySession;
+  const { peers } = parts.keeper;
   const canRevoke = (): boolean => !!parts.revoke && host.mayWrite();
 
   /** Gives nothing if a peer has the turn: it is getting new tokens, and will revoke those. */
@@ -166,12 +166,12 @@ export function createRevocation(parts: RevocationParts): RevokeSession {
 
   /** What this client's refreshes have brought, or are about to, beyond the generation logged out. */
   async function laterTokens(id?: string, generation = 0): Promise<Revocable | undefined> {
-    const flight = flights.get(id);
-    const spent = flight?.record?.generation ?? 0;
-    if (!flight || spent < generation) return undefined;
+    const call = parts.lastCalls.get(id);
+    const spent = call?.record?.generation ?? 0;
+    if (!call || spent < generation) return undefined;
     // One logout can be broadcast more than once.
-    flights.delete(id);
-    return (await flight.tokens) ?? (spent > generation ? flight.record : undefined);
+    parts.lastCalls.delete(id);
+    return (await call.tokens) ?? (spent > generation ? call.record : undefined);
   }
 
   // Tab A logs out while tab B's refresh is in flight. A revokes the token that B has just spent,
@@ -188,9 +188,10 @@ export function createRevocation(parts: RevocationParts): RevokeSession {
     const ending = ended && peers.endChain?.(ended);
     const later = canRevoke() && laterTokens(ended?.sessionId, ended?.generation);
     const newest = (await ending) ?? ended;
-    if (!later) return;
+    if (!later) return newest;
     const [settled, settle] = deferred<void>();
     void deliver(newestOf(undefined, newest), later, settle);
     await settled;
+    return newest;
   };
 }

@@ -2,12 +2,16 @@ import type { Custody } from '../custody.js';
 import { authError, changedError } from '../errors.js';
 import type { Emit } from '../events.js';
 import type { Host } from '../host.js';
+import { check } from '../platform/checks.js';
 import { fieldsOf, isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import { warnIfDisposed, type WarnOnce } from '../platform/warnings.js';
+import type { SessionRecord } from '../record/format.js';
 import { blankRecord, endedRecord, withTokens } from '../record/record.js';
+import type { Flights } from '../renewal/flights.js';
+import type { Changes } from '../session/change.js';
 import type { Session } from '../session/session.js';
-import type { Sync } from '../session/sync.js';
+import type { Keeper } from '../session/keeper.js';
 import { readText } from '../tokens/fields.js';
 import { checkedUser } from '../tokens/mapping.js';
 import type { ReadTokens } from '../tokens/reader.js';
@@ -15,16 +19,16 @@ import { openReply } from '../tokens/reply.js';
 import { MAX_TOKEN_LENGTH, type Reading } from '../tokens/tokens.js';
 import type { AuthClient, AuthClientOptions } from '../types.js';
 import type { RevokeSession } from './revocation.js';
-import type { ReplaceUser } from './user.js';
 
 interface LoginParts extends Pick<AuthClientOptions, 'refresh' | 'readReply' | 'onSessionEnd'> {
   custody: Custody;
-  host: Host;
+  host: Pick<Host, 'onLogin' | 'onEnd' | 'hasRoomFor'>;
   session: Session;
-  sync: Sync;
+  keeper: Keeper;
   readTokens: ReadTokens;
   revokeSession: RevokeSession;
-  replaceUser: ReplaceUser;
+  changes: Changes;
+  flights: Flights;
   emit?: Emit;
   warn: WarnOnce;
   disposed: AbortSignal;
@@ -34,12 +38,15 @@ interface LoginParts extends Pick<AuthClientOptions, 'refresh' | 'readReply' | '
 export function createLogin(
   parts: LoginParts,
 ): Pick<AuthClient<unknown>, 'setSession' | 'setUser' | 'logout' | 'endSession'> {
-  const { custody, host, session } = parts;
-  const { commit, peek, ready, settled } = parts.sync;
+  const { custody, host, session, revokeSession } = parts;
+  const { commit, peek, ready, keeping } = parts.keeper;
   /** Numbers the calls, so that a login whose reply is slow to read cannot undo a later one. */
   let lastCalled = 0;
   let lastApplied = 0;
-  let revoking: Promise<void> | undefined;
+  /** The same for edits of the user, which may have to start over. */
+  let lastEditCalled = 0;
+  let lastEditApplied = 0;
+  let revoking: Promise<SessionRecord | undefined> | undefined;
 
   /** `{ refreshToken }` with any other field is a reply whose access token was not found. */
   function loneRefreshToken(reply: unknown): Reading | undefined {
@@ -67,17 +74,30 @@ export function createLogin(
       lastApplied = number;
       custody.setLoggedOut(false);
       parts.emit?.({ type: 'login' });
-      commit(record, undefined, true);
-      await settled();
+      await commit(record, { byUser: true }).confirm();
     },
 
     async setUser(user) {
       const copy = checkedUser(user);
+      const number = ++lastEditCalled;
       const applied = lastApplied;
       const loading = ready();
       if (loading) await loading;
+      if (applied === lastApplied && session.state.isRestoring) {
+        const failure = await parts.flights.join('restore', true);
+        if (failure) throw failure.error;
+        if (!session.state.wasRestored) throw changedError();
+      }
       if (applied !== lastApplied) throw changedError();
-      await parts.replaceUser(copy);
+      // The record keeps its revision, since that names the lock of a token which is still unspent.
+      await parts.changes.edit((record) => {
+        if (lastEditApplied > number) return undefined;
+        const updatedAt = Math.max(Date.now(), record.updatedAt + 1);
+        const next = { ...record, user: copy, updatedAt };
+        check('user', next, [() => host.hasRoomFor?.(next) ?? true, 'small enough for the cookie']);
+        lastEditApplied = number;
+        return next;
+      });
     },
 
     async endSession() {
@@ -93,15 +113,15 @@ export function createLogin(
       const ended =
         record && !record.restored ? record : { ...blankRecord(latest), restored: true };
       const message = 'The session was ended by endSession(). Sign in again.';
-      commit(endedRecord(ended, 'expired'), authError('ERR_SESSION_EXPIRED', message));
-      await settled();
+      const error = authError('ERR_SESSION_EXPIRED', message);
+      await commit(endedRecord(ended, 'expired'), { error }).outcome();
     },
 
     async logout() {
       lastApplied = ++lastCalled;
       const { record, latest, isLoading } = session.state;
       // The revocation of an HttpOnly cookie that is in flight does for this call too.
-      if (revoking && !record && custody.isLoggedOut()) return revoking;
+      if (revoking && !record && custody.isLoggedOut()) return void (await revoking);
       // A server render, or a tab whose broadcast is still on its way, may have stored a newer token.
       const peeked = peek();
       const known = isPromise(peeked) ? record : peeked;
@@ -110,9 +130,8 @@ export function createLogin(
       host.onEnd?.('logout');
       const { sessionId: endedId, generation = 0 } = known ?? {};
       const logout = { ...blankRecord(known ?? latest), endedId, generation };
-      commit(endedRecord(logout, 'logout'), undefined, true);
+      const clearing = commit(endedRecord(logout, 'logout'), { byUser: true }).outcome();
 
-      const writing = settled();
       const ended = isPromise(peeked) ? await peeked : known;
       // The session ended before it had been read. After a new login, the app need not know.
       if (isLoading && ended && !session.state.record) {
@@ -120,12 +139,11 @@ export function createLogin(
       }
       // An HttpOnly cookie may be there whatever this tab knows of it.
       if (ended ?? !custody.holdsRefreshToken) {
-        const own: Promise<void> = parts.revokeSession(ended).then(() => {
-          if (revoking === own) revoking = undefined;
-        });
-        revoking = own;
+        const own = (revoking = revokeSession(ended));
+        void own.then(() => revoking === own && (revoking = undefined));
       }
-      await Promise.all([revoking, writing]);
+      const [revoked] = await Promise.all([revoking, clearing]);
+      await keeping.revokeDeleted?.(revoked, revokeSession);
     },
   };
 }

@@ -8,19 +8,27 @@
  * - Back: a page from the browser's cache checks the cookie again (page-cache.ts).
  * - Login: calls that are still out are aborted, as their answers would replace the new cookie.
  */
-import type { Release, TakeTurn } from '../peers/port.js';
-import { noop } from '../platform/tasks.js';
+import type { Custody } from '../custody.js';
+import type { Calls } from '../endpoints/calls.js';
+import type { Release } from '../peers/port.js';
+import { createQueue, type Turns } from '../peers/turns.js';
 import { isRecord } from '../record/format.js';
+import type { Keeper } from '../session/keeper.js';
+import type { Session } from '../session/session.js';
 import type { AuthClientOptions } from '../types.js';
 import { createLogoutFlag } from './logout-flag.js';
 import { awaitPendingCall, type PendingCallParts } from './pending-call.js';
-import { queueTurns, type CustodyWithTurns } from './turns.js';
 
 interface CookieParts extends PendingCallParts, Pick<AuthClientOptions, 'httpOnly'> {
   disposed: AbortSignal;
 }
 
-export function createCookieCustody(parts: CookieParts): CustodyWithTurns {
+/** A custody, with the side of it that needs a running client. */
+interface CookieCustody extends Custody {
+  createTurns(parts: { session: Session; keeper: Keeper; calls: Calls }): Turns;
+}
+
+export function createCookieCustody(parts: CookieParts): CookieCustody {
   const { httpOnly, sessionKey, disposed } = parts;
   const flag = createLogoutFlag(sessionKey, disposed);
 
@@ -36,7 +44,7 @@ export function createCookieCustody(parts: CookieParts): CustodyWithTurns {
     excuses: ({ kind }) => kind === 'missing',
     callDefaults: () => ({ withCredentials: true }),
 
-    turnsOf({ session, peers, calls }) {
+    createTurns({ session, keeper: { peers }, calls }) {
       flag.follow(!!session.state.record);
       session.observe((event, before) => {
         const { record } = session.state;
@@ -55,25 +63,29 @@ export function createCookieCustody(parts: CookieParts): CustodyWithTurns {
         };
       }
 
-      const takeTurn: TakeTurn = async (record, signal, reason) => {
-        const turn = await peers.takeTurn(record, signal, reason);
-        const unlock = await lockCookie(signal, turn.overdue);
-        return {
-          ...turn,
-          release(outcome) {
-            unlock(outcome);
-            turn.release(outcome);
-          },
-        };
-      };
-
+      // Whatever the record, there is one cookie. So a call keeps its place until it has ended.
+      const queue = createQueue(parts.refreshTimeoutMs);
       // A login in any tab lifts the flag, and from then on a call would carry the new user's cookie.
       const isSameUser = (): boolean => !session.state.record && flag.isSet();
 
       return {
-        // Whatever the record, there is one cookie.
-        takeTurn: queueTurns(takeTurn, parts.refreshTimeoutMs, noop),
         isSameUser,
+
+        async takeTurn(record, signal, reason) {
+          // An edit makes no call, and need not wait for that of an earlier login.
+          if (reason === 'edit') return peers.takeTurn(record, signal, reason);
+          const leave = await queue();
+          const turn = await peers.takeTurn(record, signal, reason);
+          const unlock = await lockCookie(signal, turn.overdue);
+          return {
+            ...turn,
+            release(outcome) {
+              unlock(outcome);
+              turn.release(outcome);
+              leave();
+            },
+          };
+        },
 
         // The revision is left out, as the cookie's lock stands in for the revision's.
         async revoke({ accessToken }, send) {

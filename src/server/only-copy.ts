@@ -1,0 +1,164 @@
+/*
+ * The way to keep a record whose only copy is in a store that other processes read: that of
+ * `sessions`, or the one that jobs share. session/keeping.ts has the other way.
+ */
+import { AuthError } from '../index.js';
+import { unref } from '../platform/browser.js';
+import { deferred, noop, within } from '../platform/tasks.js';
+import { isUsableRecord, type SessionRecord } from '../record/format.js';
+import { isNewer } from '../record/order.js';
+import { endedRecord } from '../record/record.js';
+import type { Edit, KeeperView, Keeping, KeepingParts, WriteOutcome } from '../session/keeping.js';
+import type { KeepingHost } from '../settings.js';
+import type { MaybePromise } from '../types.js';
+import { spentBy } from './peers/results.js';
+
+/** Reads the record that is about to be deleted. It never rejects. */
+export type ReadLast = (get: () => MaybePromise<unknown>) => Promise<void>;
+
+/** Clears a store that marks what has ended. No late write can undo a logout there. */
+export type EndWithMark = (readLast: ReadLast) => Promise<unknown>;
+
+/** A lost write would lose the session. So it is tried for five minutes, even after `dispose()`. */
+const TIMED_RETRIES = 22;
+/** A little longer than that. */
+export const MAX_WRITE_MS = 330_000;
+/** While a write is overdue, the store is read this often. */
+const WATCH_MS = 5000;
+const READ_AGAIN_MS = 100;
+
+const UNKNOWN = {
+  read: 'The store could not be read.',
+  written: 'The store has not taken the change in time. It is tried again for five minutes.',
+};
+
+function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: EndWithMark): Keeping {
+  const { store, refreshTimeoutMs, session } = parts;
+  const readMs = refreshTimeoutMs / 2;
+  let landing: [promise: Promise<WriteOutcome>, resolve: (outcome: 'stored') => void] | undefined;
+  /** This client's new tokens, until it has seen the store keep them. A logout may not have. */
+  let unseenRevision: string | undefined;
+  let deleted: SessionRecord | undefined;
+  let onDeleted: (() => Promise<unknown> | undefined) | undefined;
+  /** The edits that wait for a turn share it, and so its read of the store. */
+  const waiting = new Set<Edit>();
+  let sharedTurn: Promise<void>;
+
+  const storeAgain = (): Promise<void> => parts.edit((record) => record);
+
+  const editAll: Edit = (record) => {
+    const next = [...waiting].reduce((last, edit) => edit(last) ?? last, record);
+    waiting.clear();
+    return next === record ? undefined : next;
+  };
+
+  /** What is deleted unread cannot be revoked. But a store that cannot be read must not stop an end. */
+  const readLast: ReadLast = async (get) => {
+    const deadline = performance.now() + readMs;
+    async function read(): Promise<void> {
+      const found = await get();
+      if (isUsableRecord(found)) deleted = found;
+    }
+    async function insist(): Promise<void> {
+      if (performance.now() >= deadline) return;
+      await read().catch(() => within(READ_AGAIN_MS, new Promise(noop)).then(insist));
+    }
+    await within(readMs, insist());
+  };
+
+  async function write(record: SessionRecord): Promise<void> {
+    if (!record.ended) return store.set(record);
+    await (endWithMark?.(readLast) ?? readLast(() => store.get()).then(() => store.clear()));
+    void onDeleted?.();
+  }
+
+  /**
+   * A write hangs, the session is refreshed meanwhile, and then that write lands on its successor.
+   * So the client follows the store for as long as it is out, and then stores the newest that it or
+   * its peers know. A refresh that neither has heard of yet is lost: docs/limits.md says when.
+   */
+  async function repairAfter(overdue: Promise<void>, record: SessionRecord): Promise<void> {
+    const watch = unref(setInterval(() => void keeper.pull(), WATCH_MS));
+    await within(MAX_WRITE_MS, overdue, true);
+    clearInterval(watch);
+    await overdue.catch(noop);
+    await storeAgain().catch(async () => {
+      const { latest } = session.state;
+      if (latest && isNewer(latest, record)) await keeper.republish(latest);
+    });
+  }
+
+  return {
+    readMs,
+    timedRetries: () => TIMED_RETRIES,
+    errorFor: (what) => new AuthError(UNKNOWN[what], 'ERR_STORE_FAILED'),
+
+    async put(record) {
+      const writing = write(record);
+      if (await within(refreshTimeoutMs, writing, !endWithMark)) return writing;
+      void repairAfter(writing, record);
+      // Only a write that fails is made again. With no marks, it keeps its lock and is waited for.
+      if (endWithMark) throw new Error('The store did not answer.');
+      return writing;
+    },
+
+    follow(attempt, { revision, generation, ended }) {
+      const [landed, land] = (landing ??= deferred());
+      if (generation && !ended && revision !== session.state.record?.revision) {
+        unseenRevision = revision;
+      }
+      void attempt.then(async (outcome) => {
+        if (outcome !== 'stored' || landing?.[0] !== landed) return;
+        landing = undefined;
+        // A logout reads the store and then clears it, and this write may have come between the two.
+        const written = unseenRevision;
+        if (written) await keeper.pull();
+        if (unseenRevision === written) unseenRevision = undefined;
+        land('stored');
+      });
+      return landed;
+    },
+
+    // Another process has ended the session. If that was a logout, it could not revoke newer tokens.
+    onRemoved(record) {
+      const end = { ...endedRecord(record, 'expired'), endedId: record.sessionId };
+      const generation = record.generation - Number(record.revision === unseenRevision);
+      keeper.adopt(end, 'store');
+      session.dispatch({ type: 'peer-logout', record: { ...end, generation } });
+    },
+
+    async editSoon(edit, isVital, editNow) {
+      // A refresh may be waiting for this very response, or for its turn to spend the older token.
+      if (!session.state.isRefreshing) {
+        if (waiting.add(edit).size === 1) sharedTurn = parts.edit(editAll).catch(noop);
+        await within(refreshTimeoutMs, sharedTurn);
+        if (!waiting.delete(edit)) return;
+      }
+      if (!isVital) return;
+      await editNow(edit);
+      // Whoever has the turn may be writing the spent token over it.
+      storeAgain().catch(noop);
+    },
+
+    revokeDeleted(revoked, revoke) {
+      onDeleted = () => {
+        const isMissed =
+          deleted &&
+          spentBy(deleted) !== spentBy(revoked) &&
+          (!revoked || isNewer(deleted, revoked));
+        return isMissed ? revoke((revoked = deleted as SessionRecord)) : undefined;
+      };
+      return onDeleted();
+    },
+  };
+}
+
+/** A job's host, or with more to it, that of a request with `sessions`. */
+export function hostOfOnlyCopy(endWithMark?: EndWithMark): Partial<KeepingHost> {
+  return {
+    keep: (parts, keeper) => keepOnlyCopy(parts, keeper, endWithMark),
+    sharesStore: true,
+    mustFinishFirst: true,
+    repeatsLostRefresh: true,
+  };
+}

@@ -1,0 +1,71 @@
+// A logout revokes the newest token, where a store holds the only copy of a session.
+import { beforeEach, describe, expect, it } from 'vitest';
+import { advance, times, watch } from '../support/client.js';
+import { KEEPERS, keptBy, PEERS, shareNoLogouts } from './only-copy-support.js';
+import { finish, replica, useVirtualTime } from './peers-support.js';
+import { createFakeSessions, down } from './sessions-support.js';
+import { createSite, respondOk } from './site.js';
+
+const METHODS = ['get', 'set', 'delete'];
+const REFRESH_AT_MS = 2000;
+const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+beforeEach(useVirtualTime);
+
+describe.each(KEEPERS)("with %s, a logout that crosses another process's refresh", (keeper) => {
+  /** Each call to the store takes `legMs` there, and as long back. */
+  async function cross(logoutAtMs, legMs) {
+    const { backend, store, tokens, open } = await keptBy(keeper);
+    const peers = PEERS['two processes on a lock']();
+    const [refresher, leaver] = [await open(peers[0]), await open(peers[1])];
+    let newest = tokens.refreshToken;
+    backend.on('/refresh', (_, next) => {
+      const answer = next();
+      newest = answer.body?.refreshToken ?? newest;
+      return delay(50).then(() => answer);
+    });
+    for (const name of METHODS) {
+      store.on(name, async (next) => {
+        const result = await delay(legMs).then(next);
+        return delay(legMs).then(() => result);
+      });
+    }
+    watch(delay(REFRESH_AT_MS).then(refresher.refresh));
+    const logout = delay(logoutAtMs).then(leaver.logout);
+    await advance(30_000);
+    await logout;
+    return { logoutAtMs, isRevoked: backend.revoked.includes(newest), left: store.records() };
+  }
+
+  it.each([20, 250])(
+    'revokes the newest token whenever it begins, with a store %i ms away',
+    async (legMs) => {
+      shareNoLogouts();
+      const runs = [];
+      for (const atMs of times(24, (index) => REFRESH_AT_MS + (index - 6) * legMs + 1)) {
+        runs.push(await cross(atMs, legMs));
+      }
+      expect(runs.filter(({ isRevoked, left }) => !isRevoked || left.length)).toEqual([]);
+    },
+  );
+});
+
+describe.each([
+  ['logoutRoute', (site) => site.post('logoutRoute')],
+  ['a logout in handle', (site) => site.visit((auth) => auth.logout().then(respondOk))],
+])('%s has revoked the token by the time that it answers', (_, logOut) => {
+  it.each([
+    ['all calls', METHODS],
+    ['reads', ['get']],
+    ['writes', ['set', 'delete']],
+  ])('if %s fail for half a second', async (_, methods) => {
+    const sessions = createFakeSessions();
+    const site = createSite({ sessions, peers: replica() });
+    const tokens = site.backend.signIn();
+    await finish(site.logIn(tokens));
+    for (const name of methods) setTimeout(sessions.on(name, down), 500);
+    const outcome = logOut(site).then(({ ok }) => ({ ok, revoked: [...site.backend.revoked] }));
+    expect(await finish(outcome)).toEqual({ ok: true, revoked: [tokens.refreshToken] });
+    expect([sessions.records(), site.cookies.size]).toEqual([[], 0]);
+  });
+});
