@@ -3,6 +3,7 @@ import { version } from '../package.json';
 import type { Custody } from './custody.js';
 import type { Calls, CallsParts } from './endpoints/calls.js';
 import type { Host } from './host.js';
+import type { Settings } from './parts.js';
 import { check } from './platform/checks.js';
 import { fieldsOf, isFunction } from './platform/guards.js';
 import type { Flights } from './renewal/flights.js';
@@ -11,7 +12,6 @@ import type { Spender } from './renewal/spend.js';
 import type { Changes } from './session/change.js';
 import type { Keeper } from './session/keeper.js';
 import type { Session } from './session/session.js';
-import type { Settings } from './settings.js';
 import type { ExchangeParts } from './transport/exchange.js';
 import type { Exchange } from './transport/outgoing.js';
 

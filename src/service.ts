@@ -1,8 +1,8 @@
 import type { AxiosInstance } from 'axios';
+import { createBodyCustody } from './custody.js';
 import { createCalls } from './endpoints/calls.js';
 import { oauth2 } from './endpoints/oauth2.js';
 import { createTokenHeaders } from './endpoints/token-headers.js';
-import { createBodyCustody } from './custody.js';
 import { INSTANCE } from './options.js';
 import { listen } from './platform/browser.js';
 import { check, checkOptions, FUNCTION, TEXT, type Rule } from './platform/checks.js';

@@ -1,14 +1,14 @@
-import type { Emit, Report } from './events.js';
 import { HOST, type Host } from './host.js';
 import { checkClientOptions, DEFAULT_TIMEOUT_MS, ORIGINS } from './options.js';
+import type { Settings } from './parts.js';
 import { dropsWork, inBrowser } from './platform/browser.js';
 import { check } from './platform/checks.js';
 import { fieldsOf } from './platform/guards.js';
 import { safely } from './platform/tasks.js';
-import { createWarnOnce, type WarnOnce } from './platform/warnings.js';
+import { createWarnOnce } from './platform/warnings.js';
 import { keepBestEffort, type Keep } from './session/keeping.js';
 import { createMemoryStore } from './stores/memory.js';
-import type { AuthClientOptions, TokenStore } from './types.js';
+import type { AuthClientOptions } from './types.js';
 
 /** A host, with its way to keep a record. */
 export type KeepingHost = Host & { keep: Keep };
@@ -16,18 +16,6 @@ export type KeepingHost = Host & { keep: Keep };
 /** The `peers` option knows what a server needs, and so a page does not pay for that. */
 export interface HostingPeers {
   hostFor?(hasCookieStore: boolean): Partial<KeepingHost>;
-}
-
-/** The options, checked and with their defaults. Each part of the client names those that it uses. */
-export interface Settings extends AuthClientOptions {
-  store: TokenStore;
-  refreshAheadMs: number;
-  refreshTimeoutMs: number;
-  sessionKey: string;
-  host: KeepingHost;
-  report: Report;
-  warn: WarnOnce;
-  emit?: Emit;
 }
 
 /** Where the server entry names no host, the flags of a cookie store describe it, and `peers`. */
@@ -52,7 +40,10 @@ function hostOf(options: AuthClientOptions & { [HOST]?: Partial<KeepingHost> }):
   };
 }
 
-export function settingsOf(options: AuthClientOptions, apiOrigin: string): Settings {
+export function settingsOf(
+  options: AuthClientOptions,
+  apiOrigin: string,
+): Settings & { host: KeepingHost } {
   DEV: checkClientOptions(options);
   const { origins, onEvent } = options;
   // A mistake in this one would give the token away, so every build checks it.

@@ -5,12 +5,66 @@ import { listen } from '../platform/browser.js';
 import { check, TEXT, type Rule } from '../platform/checks.js';
 import { isObject } from '../platform/guards.js';
 import type { WarnOnce } from '../platform/warnings.js';
-import { errorFor } from '../session/reducer.js';
+import { createLazyToken, type LazyToken } from '../renewal/lazy-token.js';
+import { errorFor, type SessionState } from '../session/reducer.js';
+import type { TokenSource } from '../transport/exchange.js';
 import { linkInstances } from '../transport/instances.js';
 import { LINK, type Link } from '../transport/outgoing.js';
 import { createOwnBearers } from '../transport/own-bearer.js';
 import type { Audience, AuthClient } from '../types.js';
-import { followSession } from './token.js';
+import { createGrant } from './grant.js';
+
+/** Shows the session as an audience's requests see it: with the audience's token for its own. */
+function followSession(
+  parts: Internals,
+  params: Record<string, string>,
+  detached: AbortSignal,
+): TokenSource {
+  const { session, freshness } = parts;
+  const names = Object.keys(params).join(', ');
+  const open = (): LazyToken =>
+    createLazyToken({
+      ...parts,
+      fetchToken: createGrant(parts, params),
+      failureText: `The audience { ${names} } got no token`,
+      advice: 'Check those params, and that the login asked for this API.',
+    });
+
+  // Each login has a token of its own, so nothing that one user's call brings can reach the next.
+  let { id } = session.state;
+  let token = open();
+  function ofThisLogin(): LazyToken {
+    if (id !== session.state.id && !detached.aborted) {
+      token.close('its session is over');
+      id = session.state.id;
+      token = open();
+    }
+    return token;
+  }
+  listen(detached, 'abort', session.observe(ofThisLogin));
+  listen(detached, 'abort', () => token.close('it was detached'));
+
+  return {
+    session: {
+      get state(): SessionState {
+        const { state } = session;
+        const { accessToken, tokenType } = ofThisLogin().record() ?? {};
+        return { ...state, record: state.record && { ...state.record, accessToken, tokenType } };
+      },
+    },
+
+    // With no record there may still be a session behind a cookie, which the client must find first.
+    freshness: {
+      prepare(isReplayable) {
+        const prepare = (): ReturnType<LazyToken['prepare']> =>
+          session.state.record && ofThisLogin().prepare(isReplayable);
+        if (session.state.record) return prepare();
+        return freshness.prepare(isReplayable)?.then((error) => error ?? prepare());
+      },
+      replaceRefused: () => (session.state.record ? ofThisLogin() : freshness).replaceRefused(),
+    },
+  };
+}
 
 const PARAMS: Rule = [
   (value) => isObject(value) && !(Symbol.iterator in value) && Object.keys(value).length > 0,

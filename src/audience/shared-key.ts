@@ -1,22 +1,15 @@
-import type { AxiosInstance } from 'axios';
+import type { BaseParts } from '../parts.js';
 import { inBrowser, listen } from '../platform/browser.js';
 import { defaultOrigin } from '../platform/url.js';
 import { warn } from '../platform/warnings.js';
-import type { TokenStore } from '../types.js';
 
 /** Each store key's live clients on this page, by their API. It is `false` once it was warned of. */
 type Users = Map<string, Set<{ api: string }> | false>;
 
 const USERS = /* @__PURE__ */ Symbol.for('axios-auth-client.storeKeys');
 
-interface SharedKeyParts {
-  store: TokenStore;
-  instance: AxiosInstance;
-  disposed: AbortSignal;
-}
-
 /** Two clients on one store key share one access token, so each API would get the other's. */
-export function warnOfSharedKey({ store, instance, disposed }: SharedKeyParts): void {
+export function warnOfSharedKey({ store, instance, disposed }: BaseParts): void {
   const key = store.sharedKey;
   if (!key || !inBrowser()) return;
   const page: object & { [USERS]?: Users } = globalThis.document ?? globalThis;

@@ -7,10 +7,9 @@ import { originOf, resolveUrl } from '../platform/url.js';
 import type { SessionRecord } from '../record/format.js';
 import { jsonOf, readBody } from '../tokens/body.js';
 import { viewHeaders } from '../tokens/reply.js';
-import type { Key } from './key-pair.js';
 import type { Keys } from './keys.js';
-import { signProof } from './proof.js';
-import { inDpopScheme, isBound } from './scheme.js';
+import type { Key } from './key-pair.js';
+import { inDpopScheme, isBound, signProof } from './proof.js';
 import type { Servers } from './servers.js';
 
 /** False if the tokens may be bound to a key that is gone, or were not issued here at all. */

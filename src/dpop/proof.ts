@@ -1,5 +1,6 @@
 import { base64url, CompactSign, exportJWK } from 'jose';
 import { originOf } from '../platform/url.js';
+import type { SessionRecord } from '../record/format.js';
 import { algorithmOf } from './key-pair.js';
 
 /** What a proof vouches for. */
@@ -41,4 +42,18 @@ export async function signProof(
   return new CompactSign(encode(JSON.stringify(claims)))
     .setProtectedHeader({ typ: 'dpop+jwt', alg, jwk: await exportJWK(publicKey) })
     .sign(privateKey);
+}
+
+/** A server may leave an access token unbound, and says so by its `token_type` (section 5). */
+export function isBound({ tokenType }: Partial<SessionRecord>): boolean {
+  return tokenType !== 'bearer';
+}
+
+/** Gives the `Authorization` of section 7.1, if this one presents the session's access token. */
+export function inDpopScheme(
+  authorization: string | false | undefined,
+  accessToken: string | undefined,
+): string | undefined {
+  const token = /^(?:bearer|dpop) +(.*)/i.exec(String(authorization))?.[1];
+  return token && token === accessToken ? `DPoP ${token}` : undefined;
 }

@@ -3,8 +3,7 @@ import { resolveUrl } from '../platform/url.js';
 import { warn } from '../platform/warnings.js';
 import type { SignsRequests } from '../transport/outgoing.js';
 import type { Keys } from './keys.js';
-import { signProof } from './proof.js';
-import { inDpopScheme, isBound } from './scheme.js';
+import { inDpopScheme, isBound, signProof } from './proof.js';
 import type { Servers } from './servers.js';
 
 /** Makes the routine that sends a request to the API with a proof (RFC 9449, section 7). */

@@ -9,26 +9,23 @@
  * - Login: calls that are still out are aborted, as their answers would replace the new cookie.
  */
 import type { Custody } from '../custody.js';
-import type { Calls } from '../endpoints/calls.js';
+import type { BaseParts } from '../parts.js';
 import type { Release } from '../peers/port.js';
 import { createQueue, type Turns } from '../peers/turns.js';
+import { inBrowser, listen } from '../platform/browser.js';
 import { isRecord } from '../record/format.js';
-import type { Keeper } from '../session/keeper.js';
-import type { Session } from '../session/session.js';
-import type { AuthClientOptions } from '../types.js';
+import { endedRecord } from '../record/record.js';
+import type { RenewalParts } from '../renewal/flights.js';
+import type { CoreParts } from '../session/change.js';
 import { createLogoutFlag } from './logout-flag.js';
-import { awaitPendingCall, type PendingCallParts } from './pending-call.js';
-
-interface CookieParts extends PendingCallParts, Pick<AuthClientOptions, 'httpOnly'> {
-  disposed: AbortSignal;
-}
+import { awaitPendingCall } from './pending-call.js';
 
 /** A custody, with the side of it that needs a running client. */
 interface CookieCustody extends Custody {
-  createTurns(parts: { session: Session; keeper: Keeper; calls: Calls }): Turns;
+  createTurns(parts: Pick<CoreParts, 'session' | 'keeper' | 'calls'>): Turns;
 }
 
-export function createCookieCustody(parts: CookieParts): CookieCustody {
+export function createCookieCustody(parts: Omit<BaseParts, 'custody'>): CookieCustody {
   const { httpOnly, sessionKey, disposed } = parts;
   const flag = createLogoutFlag(sessionKey, disposed);
 
@@ -100,4 +97,21 @@ export function createCookieCustody(parts: CookieParts): CookieCustody {
       };
     },
   };
+}
+
+/**
+ * Ann logs out by a link to the server, and presses Back. The page comes out of the back-forward
+ * cache with her access token in memory. So it asks who the cookie belongs to, as a new page would.
+ */
+export function checkCookieOnReturn(parts: RenewalParts): void {
+  const { custody, session, keeper, calls, flights, disposed } = parts;
+  if (!inBrowser()) return;
+
+  function onShow({ persisted }: Event & Partial<PageTransitionEvent>): void {
+    const { record } = session.state;
+    if (!persisted) return;
+    if (!custody.isLoggedOut()) void (calls.canRefresh(record) && flights.join('restore'));
+    else if (record) keeper.commit(endedRecord(record, 'logout'));
+  }
+  listen(disposed, 'abort', listen(globalThis, 'pageshow', onShow));
 }

@@ -1,16 +1,10 @@
+import type { Settings } from '../parts.js';
 import { inRealBrowser } from '../platform/browser.js';
 import { readLocal, writeLocal } from '../platform/local-storage.js';
 import { sleep } from '../platform/tasks.js';
-import type { WarnOnce } from '../platform/warnings.js';
 
 const MIN_WAIT_MS = 2000;
 const POLL_MS = 50;
-
-export interface PendingCallParts {
-  sessionKey: string;
-  refreshTimeoutMs: number;
-  warn: WarnOnce;
-}
 
 /**
  * The user reloads during a refresh. The call goes on by `keepalive`, but its lock is gone with the
@@ -21,7 +15,7 @@ export interface PendingCallParts {
  * leaves a mark of its own, and gives the way to remove that.
  */
 export async function awaitPendingCall(
-  { sessionKey, refreshTimeoutMs, warn }: PendingCallParts,
+  { sessionKey, refreshTimeoutMs, warn }: Settings,
   signal: AbortSignal,
 ): Promise<((wasAnswered?: boolean) => void) | undefined> {
   if (!inRealBrowser()) return undefined;

@@ -1,37 +1,22 @@
-import type { Custody } from '../custody.js';
 import { authError, changedError } from '../errors.js';
-import type { Emit } from '../events.js';
-import type { Host } from '../host.js';
 import { check } from '../platform/checks.js';
 import { fieldsOf, isPromise } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
-import { warnIfDisposed, type WarnOnce } from '../platform/warnings.js';
+import { warnIfDisposed } from '../platform/warnings.js';
 import type { SessionRecord } from '../record/format.js';
 import { blankRecord, endedRecord, withTokens } from '../record/record.js';
-import type { Flights } from '../renewal/flights.js';
-import type { Changes } from '../session/change.js';
-import type { Session } from '../session/session.js';
-import type { Keeper } from '../session/keeper.js';
+import type { RenewalParts } from '../renewal/flights.js';
 import { readText } from '../tokens/fields.js';
 import { checkedUser } from '../tokens/mapping.js';
 import type { ReadTokens } from '../tokens/reader.js';
 import { openReply } from '../tokens/reply.js';
 import { MAX_TOKEN_LENGTH, type Reading } from '../tokens/tokens.js';
-import type { AuthClient, AuthClientOptions } from '../types.js';
+import type { AuthClient } from '../types.js';
 import type { RevokeSession } from './revocation.js';
 
-interface LoginParts extends Pick<AuthClientOptions, 'refresh' | 'readReply' | 'onSessionEnd'> {
-  custody: Custody;
-  host: Pick<Host, 'onLogin' | 'onEnd' | 'hasRoomFor'>;
-  session: Session;
-  keeper: Keeper;
+interface LoginParts extends RenewalParts {
   readTokens: ReadTokens;
   revokeSession: RevokeSession;
-  changes: Changes;
-  flights: Flights;
-  emit?: Emit;
-  warn: WarnOnce;
-  disposed: AbortSignal;
 }
 
 /** The ways in which the app begins, edits and ends a session. */

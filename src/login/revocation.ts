@@ -6,21 +6,15 @@
  * - If the server is out of reach, it is sent again for as long as the page lives and nobody logs
  *   in. No later page sends it, since the cookie may be a new login's by then.
  */
-import type { Custody } from '../custody.js';
-import type { Calls, RevokeFailure } from '../endpoints/calls.js';
+import type { RevokeFailure } from '../endpoints/calls.js';
 import { revokeError } from '../endpoints/failure.js';
-import type { Report } from '../events.js';
-import type { Host } from '../host.js';
 import type { Turn } from '../peers/port.js';
+import type { Revocable } from '../peers/turns.js';
 import { listen, listenAll } from '../platform/browser.js';
 import { after, deferred, idle, noop } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { TAB_LAG_MS } from '../record/order.js';
-import type { Spender } from '../renewal/spend.js';
-import type { Session } from '../session/session.js';
-import type { Keeper } from '../session/keeper.js';
-import type { AuthClientOptions } from '../types.js';
-import type { Revocable, Turns } from '../peers/turns.js';
+import type { RenewalParts } from '../renewal/flights.js';
 
 /** Tells the server of a logout, with the newest token there is, and gives its record. It never rejects. */
 export type RevokeSession = (
@@ -38,19 +32,7 @@ function newestOf(later: Revocable | undefined, earlier: Revocable | undefined):
   };
 }
 
-interface RevocationParts extends Pick<AuthClientOptions, 'revoke'>, Pick<Spender, 'lastCalls'> {
-  refreshTimeoutMs: number;
-  custody: Custody;
-  host: Pick<Host, 'mayWrite' | 'isPerRequest'>;
-  session: Session;
-  keeper: Keeper;
-  calls: Calls;
-  turns: Turns;
-  report: Report;
-  disposed: AbortSignal;
-}
-
-export function createRevocation(parts: RevocationParts): RevokeSession {
+export function createRevocation(parts: RenewalParts): RevokeSession {
   const { refreshTimeoutMs, custody, host, session, calls, turns, report, disposed } = parts;
   const { peers } = parts.keeper;
   const canRevoke = (): boolean => !!parts.revoke && host.mayWrite();

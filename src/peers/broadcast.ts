@@ -1,9 +1,10 @@
+import type { BaseParts } from '../parts.js';
 import { attempt, inContentScript, listen, unref } from '../platform/browser.js';
 import { sleep } from '../platform/tasks.js';
 import { warn } from '../platform/warnings.js';
 import type { SessionRecord } from '../record/format.js';
 import { isNewer, TAB_LAG_MS } from '../record/order.js';
-import type { PeerGroup, PeerParts, SessionView } from './port.js';
+import type { PeerGroup, SessionView } from './port.js';
 
 /** Two tabs that disagreed on which record is newer would otherwise correct each other for ever. */
 const MAX_BROADCASTS_OF_A_RECORD = 20;
@@ -12,7 +13,7 @@ const MAX_BROADCASTS_OF_A_RECORD = 20;
 export function openBroadcast(
   name: string,
   session: SessionView,
-  { store, custody, disposed }: PeerParts,
+  { store, custody, disposed }: BaseParts,
 ): Pick<PeerGroup, 'announce' | 'explainsRemoval'> | undefined {
   // The web page could read the tokens on that channel, and send a session of its own.
   if (inContentScript()) {

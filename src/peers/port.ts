@@ -3,13 +3,11 @@
  * another, and so is being alone. The session knows its peers only as a `PeerGroup`, and they see
  * only a `SessionView`.
  */
-import type { Custody } from '../custody.js';
 import type { RefreshResult } from '../endpoints/calls.js';
-import type { RefreshReason, Report } from '../events.js';
-import type { Host } from '../host.js';
+import type { RefreshReason } from '../events.js';
+import type { BaseParts } from '../parts.js';
 import { noop } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
-import type { AuthClientOptions, TokenStore } from '../types.js';
 
 export interface SessionView {
   /** The newest record that this client knows, which may be that of an end. */
@@ -85,20 +83,9 @@ export interface PeerGroup {
   explainsRemoval?(seenAt: number, signal: AbortSignal): Promise<boolean>;
 }
 
-/** What the peers may use of a client, beside its session. */
-export interface PeerParts extends Pick<AuthClientOptions, 'refresh'> {
-  sessionKey: string;
-  refreshTimeoutMs: number;
-  store: TokenStore;
-  custody: Custody;
-  host: Host;
-  report: Report;
-  disposed: AbortSignal;
-}
-
 /** What the `peers` option holds. Another release may have made it, so the port only ever grows. */
 export interface JoinablePeers {
-  joinSession: (session: SessionView, parts: PeerParts) => PeerGroup;
+  joinSession: (session: SessionView, parts: BaseParts) => PeerGroup;
 }
 
 export const ALONE: PeerGroup = {

@@ -1,9 +1,10 @@
+import type { BaseParts } from '../parts.js';
 import { attempt, inBrowser, listen, listenAll } from '../platform/browser.js';
 import { after, noop } from '../platform/tasks.js';
 import { TAB_LAG_MS } from '../record/order.js';
 import { openBroadcast } from './broadcast.js';
 import { takeLease } from './lease.js';
-import { ALONE, type PeerGroup, type PeerParts, type SessionView } from './port.js';
+import { ALONE, type PeerGroup, type SessionView } from './port.js';
 import { takeWebLock, type Unlock } from './web-lock.js';
 
 /**
@@ -15,7 +16,7 @@ const KEEP_SPENT_LOCK_MS = 10_000;
 const POLL_MS = 100;
 
 /** Joins the other tabs that share this session, if there can be any. */
-export function joinTabs(session: SessionView, parts: PeerParts): PeerGroup {
+export function joinTabs(session: SessionView, parts: BaseParts): PeerGroup {
   const { custody, refreshTimeoutMs, disposed } = parts;
   if (!custody.tabKey || !inBrowser()) return ALONE;
   const name = `axios-auth-client ${custody.tabKey}`;

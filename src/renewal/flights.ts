@@ -10,17 +10,14 @@
  * or when the tab that sent it froze or closed. An audience's call takes its turn in the same way, and
  * so does the refresh of a logout whose revocation was refused (login/revocation.ts).
  */
-import { failedResult, type Calls } from '../endpoints/calls.js';
+import { failedResult } from '../endpoints/calls.js';
 import { failureEvent, type Failure } from '../endpoints/failure.js';
 import { isUndecided } from '../endpoints/verdict.js';
-import type { Emit, RefreshReason, Report } from '../events.js';
-import type { Host } from '../host.js';
+import type { RefreshReason } from '../events.js';
 import { dropsWork, wasDropped } from '../platform/browser.js';
 import { after, deferred, within } from '../platform/tasks.js';
 import { credentialOf } from '../record/record.js';
-import { recordAfter } from '../session/change.js';
-import type { Keeper } from '../session/keeper.js';
-import type { Session } from '../session/session.js';
+import { recordAfter, type CoreParts } from '../session/change.js';
 import type { Backoff } from './backoff.js';
 import type { Spender, Spending } from './spend.js';
 
@@ -57,19 +54,13 @@ const DISPOSED = 'The auth client was disposed.';
 
 const failed = (message: string): Failure => failedResult(message).failure;
 
-interface FlightsParts extends Pick<Spender, 'spend'> {
-  refreshTimeoutMs: number;
-  host: Pick<Host, 'mustFinishFirst'>;
-  session: Session;
-  keeper: Keeper;
-  calls: Calls;
+/** A client's parts, once it can refresh. */
+export interface RenewalParts extends CoreParts, Spender {
   backoff: Backoff;
-  report: Report;
-  emit?: Emit;
-  disposed: AbortSignal;
+  flights: Flights;
 }
 
-export function createFlights(parts: FlightsParts): Flights {
+export function createFlights(parts: Omit<RenewalParts, 'flights'>): Flights {
   const { refreshTimeoutMs, host, session, keeper, backoff, disposed } = parts;
   const overdue = `The refresh took over ${refreshTimeoutMs} ms.`;
   let last: Flight | undefined;

@@ -1,17 +1,11 @@
-import type { Custody } from '../custody.js';
-import type { Calls } from '../endpoints/calls.js';
 import type { Failure } from '../endpoints/failure.js';
 import { isUndecided } from '../endpoints/verdict.js';
 import { authError, type AuthError } from '../errors.js';
 import type { RefreshReason } from '../events.js';
-import type { Host } from '../host.js';
 import type { SessionRecord } from '../record/format.js';
 import { credentialOf, endedRecord } from '../record/record.js';
-import type { Session } from '../session/session.js';
-import type { Keeper } from '../session/keeper.js';
 import { refreshAt, waitAt } from '../tokens/expiry.js';
-import type { AuthClientOptions } from '../types.js';
-import type { Flights } from './flights.js';
+import type { RenewalParts } from './flights.js';
 
 /** Decides when a request calls for a refresh, and whether it waits for it. */
 export interface Freshness {
@@ -32,26 +26,9 @@ export function reasonToRenew(record: SessionRecord | undefined): RefreshReason 
   return Date.now() < record.expiresAt ? 'early' : 'expired';
 }
 
-interface FreshnessParts extends Pick<AuthClientOptions, 'refresh'> {
-  refreshAheadMs: number;
-  custody: Custody;
-  host: Pick<Host, 'mustFinishFirst'>;
-  session: Session;
-  keeper: Keeper;
-  calls: Calls;
-  flights: Flights;
-}
+export function createFreshness(parts: RenewalParts): Freshness {
+  const { refresh, refreshAheadMs, custody, host, session, keeper, calls, flights } = parts;
 
-export function createFreshness({
-  refresh,
-  refreshAheadMs,
-  custody,
-  host,
-  session,
-  keeper,
-  calls,
-  flights,
-}: FreshnessParts): Freshness {
   function lacksToken(): boolean {
     const { record, isRestoring } = session.state;
     return record ? custody.holdsAccessToken && !record.accessToken : isRestoring;

@@ -1,33 +1,16 @@
-import type { Custody } from '../custody.js';
-import type { Calls } from '../endpoints/calls.js';
 import { authError, expiredError, type AuthError } from '../errors.js';
 import type { RefreshReason } from '../events.js';
-import { warnIfDisposed, type WarnOnce } from '../platform/warnings.js';
+import { warnIfDisposed } from '../platform/warnings.js';
 import type { SessionRecord } from '../record/format.js';
 import { isOverdue } from '../record/record.js';
 import { errorFor } from '../session/reducer.js';
-import type { Session } from '../session/session.js';
-import type { Keeper } from '../session/keeper.js';
 import type { AuthClient } from '../types.js';
-import type { Backoff } from './backoff.js';
+import type { RenewalParts } from './flights.js';
 import type { Freshness } from './freshness.js';
-import type { Flights } from './flights.js';
-
-interface OnDemandParts {
-  custody: Custody;
-  session: Session;
-  keeper: Keeper;
-  calls: Calls;
-  flights: Flights;
-  freshness: Freshness;
-  backoff: Backoff;
-  warn: WarnOnce;
-  disposed: AbortSignal;
-}
 
 /** The methods by which the app itself asks for a token or a refresh. */
 export function createOnDemand(
-  parts: OnDemandParts,
+  parts: RenewalParts & { freshness: Freshness },
 ): Pick<AuthClient<unknown>, 'restore' | 'getAccessToken' | 'peekIdToken' | 'refresh'> {
   const { custody, session, keeper, calls, flights, freshness, backoff } = parts;
 

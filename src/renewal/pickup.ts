@@ -1,18 +1,15 @@
 import { authError } from '../errors.js';
-import type { Report } from '../events.js';
-import type { Host } from '../host.js';
 import { keepNewest } from '../platform/bounded.js';
 import { safely } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { nextRevision, withTokens } from '../record/record.js';
-import type { Changes } from '../session/change.js';
-import type { Session } from '../session/session.js';
+import type { CoreParts } from '../session/change.js';
 import { claimsOf, isOtherUser } from '../tokens/claims.js';
+import { readEpoch } from '../tokens/fields.js';
 import type { ReadTokens } from '../tokens/reader.js';
 import { openReply } from '../tokens/reply.js';
-import { readEpoch } from '../tokens/times.js';
 import type { Credentials, Tokens } from '../tokens/tokens.js';
-import type { AuthClientOptions, ResponseView } from '../types.js';
+import type { ResponseView } from '../types.js';
 
 /** Call as a request is sent. The function that it gives takes the response. */
 export type Pickup = (sentWith: SessionRecord) => (response: ResponseView) => Promise<void>;
@@ -39,16 +36,8 @@ function isFromThePast(tokens: Tokens, record: SessionRecord): boolean {
   return isOtherUser(tokens, record) || (hasExpired && !(exp >= timeOf(record, 'exp')));
 }
 
-interface PickupParts extends Pick<AuthClientOptions, 'tokensFromResponse'> {
-  host: Pick<Host, 'onTokens'>;
-  session: Session;
-  changes: Changes;
-  readTokens: ReadTokens;
-  report: Report;
-}
-
 /** Takes the tokens that a server sends along with ordinary responses, if they are the newest. */
-export function createPickup(parts: PickupParts): Pickup | undefined {
+export function createPickup(parts: CoreParts & { readTokens: ReadTokens }): Pickup | undefined {
   const { tokensFromResponse, host, session, changes, readTokens, report } = parts;
   if (!tokensFromResponse) return undefined;
   let sent = 0;

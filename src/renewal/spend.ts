@@ -1,4 +1,3 @@
-import type { Custody } from '../custody.js';
 import type { Calls, RefreshResult } from '../endpoints/calls.js';
 import type { RefreshReason } from '../events.js';
 import { keepNewest } from '../platform/bounded.js';
@@ -6,9 +5,7 @@ import { listen } from '../platform/browser.js';
 import { sleep } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { restoredRecord } from '../record/record.js';
-import type { Changes, OpenTurn } from '../session/change.js';
-import type { Keeper } from '../session/keeper.js';
-import type { Session } from '../session/session.js';
+import type { CoreParts, OpenTurn } from '../session/change.js';
 import type { Tokens } from '../tokens/tokens.js';
 import { retryDelayMs } from './backoff.js';
 
@@ -39,14 +36,7 @@ export interface Spender {
   lastCalls: Map<string | undefined, Spent>;
 }
 
-interface SpendParts {
-  custody: Custody;
-  session: Session;
-  keeper: Keeper;
-  changes: Changes;
-}
-
-export function createSpender({ custody, session, keeper, changes }: SpendParts): Spender {
+export function createSpender({ custody, session, keeper, changes }: CoreParts): Spender {
   const lastCalls: Spender['lastCalls'] = new Map();
 
   function spend(spending: Spending): Promise<RefreshResult | undefined> {

@@ -5,7 +5,7 @@
  */
 import { failedResult, type Calls, type RefreshResult } from '../endpoints/calls.js';
 import { authError, changedError } from '../errors.js';
-import type { Host } from '../host.js';
+import type { BaseParts } from '../parts.js';
 import type { Turn, TurnReason } from '../peers/port.js';
 import { createQueue, type Turns } from '../peers/turns.js';
 import { isPrerendering } from '../platform/browser.js';
@@ -66,17 +66,16 @@ export function recordAfter(
   return refreshToken === record.refreshToken ? undefined : { ...next, refreshToken };
 }
 
-interface ChangesParts {
-  refreshTimeoutMs: number;
-  host: Pick<Host, 'mayWrite' | 'beforeRefresh' | 'mustFinishFirst'>;
+/** A client's parts, once it can change a record. */
+export interface CoreParts extends BaseParts {
   session: Session;
   keeper: Keeper;
   calls: Calls;
   turns: Turns;
-  disposed: AbortSignal;
+  changes: Changes;
 }
 
-export function createChanges(parts: ChangesParts): Changes {
+export function createChanges(parts: Omit<CoreParts, 'changes'>): Changes {
   const { refreshTimeoutMs, host, session, keeper, calls, turns, disposed } = parts;
   const queue = createQueue(refreshTimeoutMs);
 
@@ -129,12 +128,13 @@ export function createChanges(parts: ChangesParts): Changes {
     const isMade = await change('edit', isWanted, async (turn) => {
       const { result, commit } = turn;
       if (host.mayWrite()) {
-        if (!result)
+        if (!result) {
           return (
             apply(makeNext, commit)
               ?.confirm()
               .then(() => true) ?? true
           );
+        }
         // A peer on a server has spent the token. Its result comes first, and the edit starts over.
         if (apply((record) => recordAfter(result, record, turn), commit)) return undefined;
       }

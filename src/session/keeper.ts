@@ -1,4 +1,3 @@
-import type { Emit } from '../events.js';
 import type { Host } from '../host.js';
 import type { PeerGroup, SessionView } from '../peers/port.js';
 import { isPromise } from '../platform/guards.js';
@@ -9,7 +8,7 @@ import { isSameLogin } from '../record/order.js';
 import type { MaybePromise } from '../types.js';
 import type { Keep, Keeping, KeepingParts, WriteOutcome } from './keeping.js';
 import type { RecordNews } from './reducer.js';
-import { createSafeStore, createStoreRetry, type Stored, type StoreParts } from './safe-store.js';
+import { createSafeStore, createStoreRetry, type Stored } from './safe-store.js';
 
 /** A write that has begun. It goes on whether or not anybody waits for it. */
 export interface Write {
@@ -41,10 +40,9 @@ export interface Keeper {
   ready: () => Promise<void> | undefined;
 }
 
-interface KeeperParts extends StoreParts, KeepingParts {
-  host: Pick<Host, 'isPerRequest'> & { keep: Keep };
+interface KeeperParts extends KeepingParts {
+  host: Host & { keep: Keep };
   joinPeers: (view: SessionView) => PeerGroup;
-  emit?: Emit;
 }
 
 export function createKeeper(parts: KeeperParts): Keeper {

@@ -4,10 +4,11 @@
  * (server/only-copy.ts): nothing is done until it is written, and a store that fails is waited for.
  */
 import type { AuthError } from '../errors.js';
+import type { BaseParts } from '../parts.js';
 import type { PeerGroup, SessionView } from '../peers/port.js';
 import type { SessionRecord } from '../record/format.js';
 import { endedRecord } from '../record/record.js';
-import type { MaybePromise, TokenStore } from '../types.js';
+import type { MaybePromise } from '../types.js';
 import type { Session } from './session.js';
 
 /** What became of a write. A `pending` one has not been taken in time, and may be yet. */
@@ -48,13 +49,10 @@ export interface Keeping {
   ) => Promise<unknown> | undefined;
 }
 
-export interface KeepingParts {
-  store: TokenStore;
-  refreshTimeoutMs: number;
+export interface KeepingParts extends BaseParts {
   session: Session;
   /** That of change.ts. */
   edit: (edit: Edit) => Promise<void>;
-  disposed: AbortSignal;
 }
 
 /** What a way of keeping may use of the keeper. */

@@ -1,11 +1,10 @@
-import type { Custody } from '../custody.js';
 import { authError, safeCause } from '../errors.js';
-import type { Report } from '../events.js';
+import type { BaseParts } from '../parts.js';
 import { listen, unref } from '../platform/browser.js';
 import { fieldsOf, isPromise } from '../platform/guards.js';
 import { isRecord, VERSION, type SessionRecord } from '../record/format.js';
 import { endedRecord } from '../record/record.js';
-import type { MaybePromise, TokenStore } from '../types.js';
+import type { MaybePromise } from '../types.js';
 import type { Keeping, WriteOutcome } from './keeping.js';
 
 export interface Stored {
@@ -28,19 +27,13 @@ export interface SafeStore {
   fail(what: string): void;
 }
 
-export interface StoreParts {
-  store: TokenStore;
-  custody: Custody;
-  report: Report;
-}
-
 interface StoreListeners extends Pick<Keeping, 'onRemoved'> {
   /** A read or a write has failed, and `toRetry` says what to do. */
   onFailure: () => void;
 }
 
 export function createSafeStore(
-  { store, custody, report }: StoreParts,
+  { store, custody, report }: BaseParts,
   keeping: Keeping,
   { onRemoved, onFailure }: StoreListeners,
 ): SafeStore {

@@ -1,10 +1,9 @@
-import type { Custody } from '../custody.js';
-import { withoutQueries, type Emit } from '../events.js';
-import type { Host } from '../host.js';
+import { withoutQueries } from '../events.js';
+import type { BaseParts } from '../parts.js';
 import { listen } from '../platform/browser.js';
 import { readLocal, writeLocal } from '../platform/local-storage.js';
 import { deferred, safely } from '../platform/tasks.js';
-import type { AuthClientOptions, AuthState } from '../types.js';
+import type { AuthState } from '../types.js';
 import { reduce, type SessionEvent, type SessionState } from './reducer.js';
 
 type Snapshot = AuthState<unknown>;
@@ -52,23 +51,8 @@ function snapshotOf(outline: Outline, isLazy: boolean): Snapshot {
   return isLazy && claims ? Object.defineProperty(snapshot, 'claims', { get: claims }) : snapshot;
 }
 
-interface SessionParts extends Pick<AuthClientOptions, 'refresh' | 'onSessionEnd'> {
-  sessionKey: string;
-  custody: Custody;
-  host: Host;
-  emit?: Emit;
-  disposed: AbortSignal;
-}
-
-export function createSession({
-  refresh,
-  onSessionEnd,
-  sessionKey,
-  custody,
-  host,
-  emit,
-  disposed,
-}: SessionParts): Session {
+export function createSession(parts: BaseParts): Session {
+  const { refresh, onSessionEnd, sessionKey, custody, host, emit, disposed } = parts;
   const isRestoring = !!refresh && custody.mayRestore() && host.mayWrite();
   const observers = new Set<Observer>();
   const [loaded, endLoading] = deferred<void>();

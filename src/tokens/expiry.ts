@@ -1,5 +1,5 @@
 import { claimsOf } from './claims.js';
-import { readEpoch } from './times.js';
+import { readEpoch } from './fields.js';
 import type { Tokens } from './tokens.js';
 
 export interface Expiry {

@@ -1,10 +1,9 @@
 import { fieldsOf, isNumber, isObject, isString } from '../platform/guards.js';
 import type { AuthClientOptions } from '../types.js';
 import { describeBody } from './describe.js';
-import { firstNamed, readText, valuesNamed } from './fields.js';
+import { firstNamed, readMoment, readNumber, readText, valuesNamed } from './fields.js';
 import { mapReply, storableUser } from './mapping.js';
 import { isOk, type Reply } from './reply.js';
-import { readMoment, readNumber } from './times.js';
 
 /** What a reply says. */
 export interface Tokens {

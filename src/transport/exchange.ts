@@ -10,9 +10,10 @@ import type { SessionRecord } from '../record/format.js';
 import { credentialOf } from '../record/record.js';
 import type { Freshness } from '../renewal/freshness.js';
 import type { Pickup } from '../renewal/pickup.js';
-import { errorFor, type RequestView } from '../session/reducer.js';
 import type { Keeper } from '../session/keeper.js';
+import { errorFor, type RequestView } from '../session/reducer.js';
 import type { AuthClientOptions, ResponseView } from '../types.js';
+import { warnOfPlainHttp, warnOfRefusal } from './origins.js';
 import {
   bearerIn,
   type Exchange,
@@ -22,7 +23,6 @@ import {
 } from './outgoing.js';
 import type { OwnBearers } from './own-bearer.js';
 import { createRefusingRoutes } from './refusing-routes.js';
-import { warnOfPlainHttp, warnOfRefusal } from './warnings.js';
 
 /** One send of a request. */
 interface Attempt<T> {

@@ -1,9 +1,35 @@
 /* Keeps the page's client in step with the state that the server has rendered, in React and Vue. */
+import { listenAll } from '../platform/browser.js';
 import type { Rule } from '../platform/checks.js';
 import { fieldsOf, isString } from '../platform/guards.js';
+import { readLocal, writeLocal } from '../platform/local-storage.js';
 import { noop } from '../platform/tasks.js';
 import type { AuthClient, AuthState } from '../types.js';
-import { hasSeenLogin, keepLogin, noteLogin } from './seen-logins.js';
+
+/* The ids of the server's last sessions, which are no secrets. localStorage may be blocked. */
+
+const KEY = 'auth.serverSessions';
+const MAX_IDS = 10;
+
+function seenIds(): string[] {
+  return readLocal(KEY)?.split(' ') ?? [];
+}
+
+function hasSeenLogin(sessionId: string): boolean {
+  return seenIds().includes(sessionId);
+}
+
+/** If this fails, the client still knows the id for as long as the page lives, like the logout flag. */
+function noteLogin(sessionId: string): void {
+  writeLocal(KEY, [...seenIds(), sessionId].slice(-MAX_IDS).join(' '));
+}
+
+/** Many apps clear localStorage at a logout. The id must be back before another page loads. */
+function keepLogin(lastId: () => string): void {
+  listenAll(['blur', 'pagehide'], () => {
+    if (!hasSeenLogin(lastId())) noteLogin(lastId());
+  });
+}
 
 type Client = AuthClient<unknown>;
 type State = AuthState<unknown>;

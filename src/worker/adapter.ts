@@ -4,9 +4,8 @@ import { listen } from '../platform/browser.js';
 import { fieldsOf } from '../platform/guards.js';
 import { deferred, noop, within } from '../platform/tasks.js';
 import { callOf, isTextCall } from './call.js';
-import { isForbiddenByPolicy } from './policy.js';
 import type { Answer, Message, TextResponse } from './protocol.js';
-import { activeWorker, installWorker } from './registration.js';
+import { activeWorker, installWorker, isForbiddenByPolicy } from './registration.js';
 
 /** TypeScript has no type of its own for a `TrustedScriptURL`. */
 type TrustedScriptUrl = object;

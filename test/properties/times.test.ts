@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { retryAfterMs } from '../../src/endpoints/retry-after.js';
-import { readDate, readMoment, readNumber } from '../../src/tokens/times.js';
+import { retryAfterMs } from '../../src/endpoints/failure.js';
+import { readDate, readMoment, readNumber } from '../../src/tokens/fields.js';
 import { anyText, anyValue, forAll, moment } from './support.js';
 
 const FIVE_MINUTES = 300_000;

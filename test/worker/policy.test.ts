@@ -1,5 +1,5 @@
 import { expect, it, vi } from 'vitest';
-import { isForbiddenByPolicy } from '../../src/worker/policy.js';
+import { isForbiddenByPolicy } from '../../src/worker/registration.js';
 
 const [OWN, OTHER] = ['https://app.test/refresh', 'https://auth.test/refresh'];
 

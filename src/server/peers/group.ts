@@ -1,4 +1,5 @@
-import type { PeerGroup, PeerParts, SessionView, Turn } from '../../peers/port.js';
+import type { BaseParts } from '../../parts.js';
+import type { PeerGroup, SessionView, Turn } from '../../peers/port.js';
 import { noop } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
 import { endedRecord } from '../../record/record.js';
@@ -19,7 +20,7 @@ import {
 } from './results.js';
 import { withDeadline } from './timers.js';
 
-type GroupSettings = Pick<PeerParts, 'refreshTimeoutMs' | 'custody' | 'host'>;
+type GroupSettings = Pick<BaseParts, 'refreshTimeoutMs' | 'custody' | 'host'>;
 
 const NO_TURN: Turn = { release: noop };
 const TOO_LATE = 'The refresh failed: another request is making it, and no result came in time.';

@@ -4,7 +4,8 @@
  * a call. Start at group.ts and chain.ts. With the app's own `lock`, locked-group.ts wraps all that.
  */
 import { AuthError } from '../../index.js';
-import type { PeerGroup, PeerParts, SessionView } from '../../peers/port.js';
+import type { BaseParts } from '../../parts.js';
+import type { PeerGroup, SessionView } from '../../peers/port.js';
 import { check, checkOptions, FUNCTION } from '../../platform/checks.js';
 import { fieldsOf, isNumber } from '../../platform/guards.js';
 import type { SessionRecord } from '../../record/format.js';
@@ -15,11 +16,9 @@ import { refusals } from '../process-notes.js';
 import { createChains, type Chains } from './chain.js';
 import { createGroup } from './group.js';
 import { deriveKey, scopeOf } from './keys.js';
-import type { Ledger } from './ledger.js';
-import { lockByLease } from './lock.js';
-import { createLockedGroup } from './locked-group.js';
+import { createProcessLedger, type Ledger } from './ledger.js';
+import { createLockedGroup, lockByLease } from './locked-group.js';
 import { processMemory } from './memory.js';
-import { createProcessLedger } from './process-ledger.js';
 import { connectionTo, REDIS_CLIENT, type RedisClient } from './redis-connection.js';
 import { createRedisLedger } from './redis-ledger.js';
 import { createRedisSteps } from './redis-steps.js';
@@ -38,7 +37,7 @@ export interface PeerSettings {
 export interface ServerPeers extends Peers, HostingPeers {
   /** The same peers for `sessions`, whose writes need a lock. If the app gave none, it is a lease. */
   withLock(): ServerPeers;
-  joinSession(session: SessionView, parts: PeerParts): PeerGroup;
+  joinSession(session: SessionView, parts: BaseParts): PeerGroup;
   /**
    * Tells whether this record's token has been rotated, refused or logged out by now. It waits for a
    * refresh in flight, up to `refreshTimeoutMs`. It spends nothing, and never rejects.
@@ -120,7 +119,7 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
     return createChains(ledger, (token) => deriveKey(scopeOf(sessionKey, refresh), token), graceMs);
   }
 
-  function join(session: SessionView, parts: PeerParts, ownLock = lock): PeerGroup {
+  function join(session: SessionView, parts: BaseParts, ownLock = lock): PeerGroup {
     const local = createGroup(session, parts, chainsFor(parts), graceMs);
     if (!ownLock) return local;
     // A lock passes no token on, so a cookie would keep the spent one.

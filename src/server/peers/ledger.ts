@@ -1,5 +1,6 @@
 /* The ledger keeps, for each token, what has come of it and who is spending it. */
 import type { TokenKey } from './keys.js';
+import { takeOrWait, type Memory } from './memory.js';
 import { refusalAfterLogout, type SharedResult, type Stamp } from './results.js';
 
 /** A token has one entry of each kind at most, so a late failure cannot overwrite a rotation. */
@@ -42,4 +43,33 @@ export interface Ledger {
    * `unknown` if another replica holds it and can no longer be heard from.
    */
   lease(key: TokenKey, signal: AbortSignal): Promise<HeldLease | 'again' | 'unknown'>;
+}
+
+/** The ledger of one process. */
+export function createProcessLedger(memory: Memory, maxHoldMs: number): Ledger {
+  const leaseName = ({ id }: TokenKey): string => `${id}:lock`;
+
+  const read: Ledger['read'] = (key) =>
+    Promise.resolve({
+      rotation: memory.get<SharedResult>(`${key.id}:rotation`),
+      attempt: memory.get<SharedResult>(`${key.id}:attempt`),
+      logout: memory.get<Stamp>(`${key.id}:logout`),
+      isLeased: !!memory.get(leaseName(key)),
+    });
+
+  const write: Ledger['write'] = (key, entry, keepMs) => {
+    memory.set(`${key.id}:${entry.kind}`, storedForm(entry), keepMs);
+    return read(key);
+  };
+
+  return {
+    read,
+    write,
+
+    async lease(key, signal) {
+      const release = await takeOrWait(memory, leaseName(key), maxHoldMs, signal);
+      if (!release) return 'again';
+      return { history: await read(key), write: (...what) => write(key, ...what), release };
+    },
+  };
 }

@@ -3,17 +3,19 @@
  * the store that they share. So a turn holds the lock from before it reads the store until its write
  * has landed. Within a process, clients still share their pauses and logouts (group.ts).
  */
-import type { PeerGroup, PeerParts, SessionView, TakeTurn, Turn } from '../../peers/port.js';
-import { noop, within } from '../../platform/tasks.js';
+import type { BaseParts } from '../../parts.js';
+import type { PeerGroup, SessionView, TakeTurn, Turn } from '../../peers/port.js';
+import { listen } from '../../platform/browser.js';
+import { deferred, noop, within } from '../../platform/tasks.js';
 import { isUsableRecord, type SessionRecord } from '../../record/format.js';
 import { MAX_WRITE_MS } from '../only-copy.js';
-import { lockNameOf } from './keys.js';
-import { acquire, type Lock } from './lock.js';
+import { deriveKey, lockNameOf } from './keys.js';
+import type { Ledger } from './ledger.js';
 import { takeOrWait, type Memory } from './memory.js';
 import { spentBy, unsent } from './results.js';
 import { inBackground, maxHoldMs, withDeadline } from './timers.js';
 
-interface LockedGroupParts extends Pick<PeerParts, 'store' | 'refreshTimeoutMs'> {
+interface LockedGroupParts extends Pick<BaseParts, 'store' | 'refreshTimeoutMs'> {
   session: SessionView;
   /** This client's place within its process. */
   local: PeerGroup;
@@ -115,4 +117,70 @@ export function createLockedGroup(parts: LockedGroupParts): PeerGroup {
       return stored && stored.generation > record.generation ? stored : newest;
     },
   };
+}
+
+/* The app's own mutex, made safe: it never throws, and nobody waits for it longer than they want to. */
+
+/** Calls `run` once nobody else holds that name, and holds it until `run` has resolved. */
+export type Lock = (name: string, run: () => Promise<void>) => PromiseLike<unknown>;
+
+/** A lock among those who share a ledger: this process, or all the replicas on one Redis. */
+export function lockByLease(ledger: Ledger): Lock {
+  return async (name, run) => {
+    const key = await deriveKey('lock', name);
+    const { signal } = new AbortController();
+    let lease = await ledger.lease(key, signal);
+    while (lease === 'again') lease = await ledger.lease(key, signal);
+    if (lease === 'unknown') throw new Error('another replica has it, and Redis is down');
+    await run();
+    lease.release();
+  };
+}
+
+/**
+ * Gives the way to release the lock, or nothing if it has failed or the signal has aborted first.
+ *
+ * @param onFailure May be called at any time, also for a lock that fails as it is released.
+ */
+async function acquire(
+  lock: Lock,
+  name: string,
+  signal: AbortSignal,
+  onFailure: (error: unknown) => void,
+): Promise<(() => void) | undefined> {
+  if (signal.aborted) return undefined;
+  const [answered, answer] = deferred<void>();
+  const [released, endRun] = deferred<void>();
+  let state = 'waiting' as 'waiting' | 'held' | 'over';
+
+  function run(): Promise<void> {
+    if (state === 'waiting') state = 'held';
+    answer();
+    return released;
+  }
+
+  function release(): void {
+    state = 'over';
+    answer();
+    endRun();
+  }
+
+  async function hold(): Promise<void> {
+    try {
+      await lock(name, run);
+      if (state !== 'over') throw new Error('it must call run, and wait for it');
+    } catch (error) {
+      release();
+      onFailure(error);
+    }
+  }
+
+  const stop = listen(signal, 'abort', () => answer());
+  void hold();
+  await answered;
+  stop();
+  if (state === 'held') return release;
+  // If it comes after all, `run` returns at once.
+  release();
+  return undefined;
 }

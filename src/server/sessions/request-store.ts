@@ -75,8 +75,9 @@ export function createRequestStore({
   async function write(record: SessionRecord): Promise<void> {
     const own = ticket();
     if (own) await records.write(own, record);
-    if (own && own === ticket())
+    if (own && own === ticket()) {
       found = { ticket: own, sessionId: record.sessionId, isStored: true };
+    }
   }
 
   return {

@@ -1,12 +1,10 @@
-import type { Calls } from '../endpoints/calls.js';
+import { isUndecided } from '../endpoints/verdict.js';
 import { listen, listenAll, unref } from '../platform/browser.js';
+import { idle } from '../platform/tasks.js';
 import { credentialOf, isOverdue } from '../record/record.js';
-import type { Session } from '../session/session.js';
 import { refreshAt } from '../tokens/expiry.js';
-import type { AuthClientOptions } from '../types.js';
-import type { Backoff } from './backoff.js';
+import type { RenewalParts } from './flights.js';
 import { reasonToRenew } from './freshness.js';
-import type { Flights } from './flights.js';
 
 /** Timers stand still while a device sleeps, and overflow after 24 days, so the clock is re-read. */
 const MAX_DELAY_MS = 60_000;
@@ -15,25 +13,9 @@ const MIN_GAP_MS = 1000;
 const ROUNDING_MS = 1000;
 const SIGNS_OF_USE = ['pointermove', 'pointerdown', 'wheel', 'keydown'];
 
-interface TimerParts extends Pick<AuthClientOptions, 'autoRefresh'> {
-  refreshAheadMs: number;
-  session: Session;
-  calls: Calls;
-  flights: Flights;
-  backoff: Backoff;
-  disposed: AbortSignal;
-}
-
 /** Starts the refreshes that no request asks for: `autoRefresh`, and a restore after an outage. */
-export function startTimer({
-  autoRefresh,
-  refreshAheadMs,
-  session,
-  calls,
-  flights,
-  backoff,
-  disposed,
-}: TimerParts): void {
+export function startTimer(parts: RenewalParts): void {
+  const { autoRefresh, refreshAheadMs, session, calls, flights, backoff, disposed } = parts;
   const undos: (() => void)[] = [];
   let startedAt = -Infinity;
   /** The access token that the page had when a person last used it. */
@@ -104,4 +86,42 @@ export function startTimer({
   session.observe(schedule);
   schedule();
   listen(disposed, 'abort', stop);
+}
+
+/*
+ * The server rotates the token, and its reply is lost. Many servers take the spent token again for
+ * a short grace period, but an idle app would not present it until the next click. So the refresh
+ * is repeated in the background, for as long as a grace may last.
+ */
+
+/** Counted from the lost call. Graces of 5, 10, 20, 30 and 60 s each have one just inside them. */
+const REPEAT_AT_MS = [4000, 8000, 17_000, 27_000, 55_000];
+const LONGEST_GRACE_MS = 60_000;
+
+export function repeatLostRefreshes({ session, flights, backoff }: RenewalParts): void {
+  let last: [signal: AbortSignal, sentAt: number] | undefined;
+
+  async function repeat(signal: AbortSignal, sentAt: number): Promise<void> {
+    let triedAtMs = 0;
+    for (const atMs of REPEAT_AT_MS) {
+      // A call that hung has outlasted several moments, which then count as one.
+      if (atMs < triedAtMs) continue;
+      await idle(sentAt + atMs - performance.now(), signal);
+      while (flights.current()) await flights.untilIdle();
+      triedAtMs = performance.now() - sentAt;
+      if (signal.aborted || triedAtMs >= LONGEST_GRACE_MS) return;
+      // The client's own pause could outlast the grace, so only the server's word holds this back.
+      const pause = backoff.failureFor('early');
+      if (isUndecided(pause?.verdict)) return;
+      if (!pause?.askedMs && isUndecided((await flights.repeat())?.verdict)) return;
+    }
+  }
+
+  session.observe((event) => {
+    if (event.type !== 'reply-lost' || !session.state.record) return;
+    const signal = session.signal();
+    if (last?.[0] === signal && event.sentAt - last[1] < LONGEST_GRACE_MS) return;
+    last = [signal, event.sentAt];
+    void repeat(...last);
+  });
 }
