@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { defineConfig, type Options } from 'tsup';
+import { PRIVATE_NAMES } from './scripts/private-names.mjs';
 
 const entry = {
   index: 'src/index.ts',
@@ -9,7 +10,7 @@ const entry = {
   server: 'src/server/index.ts',
   dpop: 'src/dpop/index.ts',
 };
-const { server, dpop, ...withoutJose } = entry;
+const { index, server, dpop, ...bindings } = entry;
 
 /**
  * @param main The server entry imports that, so that an app has one client and one `AuthError`.
@@ -34,6 +35,16 @@ function common(format: 'esm' | 'cjs', main?: string): Options {
   };
 }
 
+/** The main entry as ESM, which is what a page's bundle holds. */
+function forPages(name: string, dropLabels: string[] = []): Options {
+  const mangleProps = new RegExp(`^(${PRIVATE_NAMES.join('|')})$`);
+  return {
+    ...common('esm'),
+    entry: { [name]: index },
+    esbuildOptions: (options) => void Object.assign(options, { mangleProps, dropLabels }),
+  };
+}
+
 const declarations: Options = {
   entry,
   format: ['esm', 'cjs'],
@@ -42,16 +53,13 @@ const declarations: Options = {
 };
 
 export default defineConfig([
-  { ...common('esm'), entry: { ...withoutJose, dpop } },
+  forPages('index'),
+  // A browser's production build has no statement that is labelled `DEV`: no checks and no advice.
+  forPages('index.production', ['DEV']),
+  { ...common('esm'), entry: { ...bindings, dpop } },
   // By name, since a bundler for an edge runtime gives the app the production build.
   { ...common('esm', 'axios-auth-client'), entry: { server } },
-  // A browser's production build has no statement that is labelled `DEV`: no checks and no advice.
-  {
-    ...common('esm'),
-    entry: { 'index.production': entry.index },
-    esbuildOptions: (options) => void (options.dropLabels = ['DEV']),
-  },
-  { ...common('cjs'), entry: withoutJose },
+  { ...common('cjs'), entry: { index, ...bindings } },
   // jose is ESM only, which Jest and older versions of Node 20 cannot require.
   {
     ...common('cjs', './index.cjs'),

@@ -133,7 +133,7 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
     dispose,
     [LINK]: link,
     [PARTS](borrowersVersion) {
-      DEV: checkVersion(borrowersVersion);
+      DEV: checkVersion('auth', borrowersVersion);
       return parts;
     },
   };

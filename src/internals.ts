@@ -43,14 +43,14 @@ export interface Internals extends LentSettings, Pick<Spender, 'spend'> {
 export const PARTS = /* @__PURE__ */ Symbol.for('axios-auth-client.parts');
 
 /** An app may have two versions installed. Each side names its own, and released ones name none. */
-export function checkVersion(other: unknown): void {
-  check('auth', other, [(it) => it === version, 'from the same version of axios-auth-client']);
+export function checkVersion(name: string, other?: unknown): void {
+  check(name, other, [(it) => it === version, 'from the same version of this package']);
 }
 
 export function internalsOf(auth: unknown): Internals {
   const borrow = (fieldsOf(auth) as { [PARTS]?: unknown })[PARTS];
   check('auth', borrow, [isFunction, 'what createAuthClient returned']);
   const internals = (borrow as (version: string) => Internals)(version);
-  checkVersion(internals.version);
+  checkVersion('auth', internals.version);
   return internals;
 }

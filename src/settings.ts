@@ -1,4 +1,5 @@
 import { HOST, type Host } from './host.js';
+import { checkVersion } from './internals.js';
 import { checkClientOptions, DEFAULT_TIMEOUT_MS, ORIGINS } from './options.js';
 import type { Settings } from './parts.js';
 import { dropsWork, inBrowser } from './platform/browser.js';
@@ -25,10 +26,7 @@ function hostOf(options: AuthClientOptions & { [HOST]?: Partial<KeepingHost> }):
   const peers = options.peers as HostingPeers | undefined;
   const named = options[HOST] ?? peers?.hostFor?.(!!perRequest);
   const isPerRequest = named?.isPerRequest ?? (perRequest === true && !inBrowser());
-  DEV: check('option "peers"', peers, [
-    () => !peers || !!(named ?? perRequest),
-    'from the same version of the package as createAuthClient',
-  ]);
+  DEV: if (peers && !named && !perRequest) checkVersion('option "peers"');
   return {
     keep: keepBestEffort,
     isPerRequest,

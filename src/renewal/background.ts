@@ -1,3 +1,4 @@
+/* The refreshes that no request asks for. */
 import { isUndecided } from '../endpoints/verdict.js';
 import { listen, listenAll, unref } from '../platform/browser.js';
 import { idle } from '../platform/tasks.js';
@@ -13,7 +14,7 @@ const MIN_GAP_MS = 1000;
 const ROUNDING_MS = 1000;
 const SIGNS_OF_USE = ['pointermove', 'pointerdown', 'wheel', 'keydown'];
 
-/** Starts the refreshes that no request asks for: `autoRefresh`, and a restore after an outage. */
+/** Starts those of `autoRefresh`, and a restore after an outage. */
 export function startTimer(parts: RenewalParts): void {
   const { autoRefresh, refreshAheadMs, session, calls, flights, backoff, disposed } = parts;
   const undos: (() => void)[] = [];
@@ -88,16 +89,15 @@ export function startTimer(parts: RenewalParts): void {
   listen(disposed, 'abort', stop);
 }
 
-/*
- * The server rotates the token, and its reply is lost. Many servers take the spent token again for
- * a short grace period, but an idle app would not present it until the next click. So the refresh
- * is repeated in the background, for as long as a grace may last.
- */
-
 /** Counted from the lost call. Graces of 5, 10, 20, 30 and 60 s each have one just inside them. */
 const REPEAT_AT_MS = [4000, 8000, 17_000, 27_000, 55_000];
 const LONGEST_GRACE_MS = 60_000;
 
+/**
+ * The server rotates the token, and its reply is lost. Many servers take the spent token again for
+ * a short grace period, but an idle app would not present it until the next click. So the refresh
+ * is repeated in the background, for as long as a grace may last.
+ */
 export function repeatLostRefreshes({ session, flights, backoff }: RenewalParts): void {
   let last: [signal: AbortSignal, sentAt: number] | undefined;
 

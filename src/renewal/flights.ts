@@ -124,7 +124,7 @@ export function createFlights(parts: Omit<RenewalParts, 'flights'>): Flights {
     const stop = session.observe(() => isWanted() || settle());
 
     const call = parts.calls.refresh;
-    const spending = { reason, isWanted, isOnce: isRepeat, call, apply, isRenewal: true };
+    const spending = { reason, isWanted, isOnce: isRepeat, call, apply };
     const ended = parts.spend(spending).then((result) => {
       const failure = result?.failure;
       flight.isOver = true;

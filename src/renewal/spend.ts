@@ -18,7 +18,6 @@ export interface Spending {
   call: Calls['refresh'];
   /** Gives the record that follows the fresh one, if any does. A restore has a blank one. */
   apply(result: RefreshResult, record: SessionRecord, turn: OpenTurn): SessionRecord | undefined;
-  isRenewal?: boolean;
 }
 
 /** One turn in which a call was made. */
@@ -40,52 +39,51 @@ export function createSpender({ custody, session, keeper, changes }: CoreParts):
   const lastCalls: Spender['lastCalls'] = new Map();
 
   function spend(spending: Spending): Promise<RefreshResult | undefined> {
-    const { reason, isWanted, isOnce, isRenewal } = spending;
-    const done: Promise<RefreshResult | undefined> = changes.change(
-      reason,
-      isWanted,
-      async (turn, deadline) => {
-        const { record: spent } = session.state;
-        let tokens: Awaited<Spent['tokens']>;
-        const last = { record: spent, tokens: done.then(() => tokens) };
-        keepNewest(lastCalls.set(spent?.sessionId, last), 2);
+    const { reason, isWanted, isOnce } = spending;
 
-        const sentAt = performance.now();
-        const onLost = (): void => {
-          if (!turn.isOutdated()) session.dispatch({ type: 'reply-lost', sentAt });
-        };
-        listen(deadline, 'abort', onLost);
+    async function work(turn: OpenTurn, deadline: AbortSignal): Promise<RefreshResult | undefined> {
+      const { record: spent } = session.state;
+      let tokens: Awaited<Spent['tokens']>;
+      const last = { record: spent, tokens: done.then(() => tokens) };
+      keepNewest(lastCalls.set(spent?.sessionId, last), 2);
 
-        for (let count = 1; ; count++) {
-          const { record, latest } = session.state;
-          if (!record && custody.isLoggedOut()) return void session.dispatch({ type: 'anonymous' });
-          const sent = record ?? restoredRecord(latest, Date.now());
-          const own = turn.result ?? (await spending.call(sent, deadline, reason));
+      const sentAt = performance.now();
+      const onLost = (): void => {
+        if (!turn.isOutdated()) session.dispatch({ type: 'reply-lost', sentAt });
+      };
+      listen(deadline, 'abort', onLost);
 
-          const { failure, tokens: brought } = own;
-          if (brought.refreshToken ?? (!failure && brought.accessToken)) tokens = brought;
-          turn.isSpent = !!tokens || !failure || failure.verdict === 'over';
-          if (failure?.mayBeSpent) onLost();
-          const mayRetry = !turn.isSpent && !isOnce && failure?.verdict === 'retry';
-          const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);
-          if (delayMs) {
-            await sleep(delayMs, turn.signal);
-            if ((await turn.readAgain()) && !deadline.aborted) continue;
-            return undefined;
-          }
+      for (let count = 1; ; count++) {
+        const { record, latest } = session.state;
+        if (!record && custody.isLoggedOut()) return void session.dispatch({ type: 'anonymous' });
+        const sent = record ?? restoredRecord(latest, Date.now());
+        const own = turn.result ?? (await spending.call(sent, deadline, reason));
 
-          const result = (await turn.share?.(own, sent)) ?? own;
-          // A refusal may only mean that somebody else has spent the token, and stored the next.
-          if (!turn.result) await keeper.pull();
-          if (turn.isOutdated()) return undefined;
-          const next = spending.apply(result, session.state.record ?? sent, turn);
-          tokens &&= { ...tokens, revision: next?.revision };
-          const error = result.failure?.error;
-          if (next) turn.commit(next, { error, isRenewal: isRenewal && !error });
-          return result;
+        const { failure, tokens: brought } = own;
+        if (brought.refreshToken ?? (!failure && brought.accessToken)) tokens = brought;
+        turn.isSpent = !!tokens || !failure || failure.verdict === 'over';
+        if (failure?.mayBeSpent) onLost();
+        const mayRetry = !turn.isSpent && !isOnce && failure?.verdict === 'retry';
+        const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);
+        if (delayMs) {
+          await sleep(delayMs, turn.signal);
+          if ((await turn.readAgain()) && !deadline.aborted) continue;
+          return undefined;
         }
-      },
-    );
+
+        const result = (await turn.share?.(own, sent)) ?? own;
+        // A refusal may only mean that somebody else has spent the token, and stored the next.
+        if (!turn.result) await keeper.pull();
+        if (turn.isOutdated()) return undefined;
+        const next = spending.apply(result, session.state.record ?? sent, turn);
+        tokens &&= { ...tokens, revision: next?.revision };
+        const error = result.failure?.error;
+        if (next) turn.commit(next, { error, isRenewal: !error && !!brought.accessToken });
+        return result;
+      }
+    }
+
+    const done = changes.change(reason, isWanted, work);
     return done;
   }
 

@@ -25,12 +25,14 @@ const TIMED_RETRIES = 22;
 export const MAX_WRITE_MS = 330_000;
 /** While a write is overdue, the store is read this often. */
 const WATCH_MS = 5000;
-const READ_AGAIN_MS = 100;
+const READ_AGAIN_MS = 250;
 
 const UNKNOWN = {
   read: 'The store could not be read.',
   written: 'The store has not taken the change in time. It is tried again for five minutes.',
 };
+
+const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, READ_AGAIN_MS));
 
 function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: EndWithMark): Keeping {
   const { store, refreshTimeoutMs, session } = parts;
@@ -61,7 +63,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
     }
     async function insist(): Promise<void> {
       if (performance.now() >= deadline) return;
-      await read().catch(() => within(READ_AGAIN_MS, new Promise(noop)).then(insist));
+      await read().catch(() => pause().then(insist));
     }
     await within(readMs, insist());
   };
@@ -128,11 +130,15 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
     },
 
     async editSoon(edit, isVital, editNow) {
+      const deadline = performance.now() + refreshTimeoutMs;
       // A refresh may be waiting for this very response, or for its turn to spend the older token.
-      if (!session.state.isRefreshing) {
+      while (!session.state.isRefreshing) {
         if (waiting.add(edit).size === 1) sharedTurn = parts.edit(editAll).catch(noop);
-        await within(refreshTimeoutMs, sharedTurn);
+        await within(deadline - performance.now(), sharedTurn);
         if (!waiting.delete(edit)) return;
+        // Only the store is worth waiting for: without a read, this would undo what others have stored.
+        if (!isVital || performance.now() >= deadline || (await keeper.pull())) break;
+        await pause();
       }
       if (!isVital) return;
       await editNow(edit);

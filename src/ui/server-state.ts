@@ -6,8 +6,7 @@ import { readLocal, writeLocal } from '../platform/local-storage.js';
 import { noop } from '../platform/tasks.js';
 import type { AuthClient, AuthState } from '../types.js';
 
-/* The ids of the server's last sessions, which are no secrets. localStorage may be blocked. */
-
+/** Holds the ids of the server's last sessions, which are no secrets. localStorage may be blocked. */
 const KEY = 'auth.serverSessions';
 const MAX_IDS = 10;
 

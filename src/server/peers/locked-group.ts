@@ -119,8 +119,6 @@ export function createLockedGroup(parts: LockedGroupParts): PeerGroup {
   };
 }
 
-/* The app's own mutex, made safe: it never throws, and nobody waits for it longer than they want to. */
-
 /** Calls `run` once nobody else holds that name, and holds it until `run` has resolved. */
 export type Lock = (name: string, run: () => Promise<void>) => PromiseLike<unknown>;
 
@@ -138,7 +136,8 @@ export function lockByLease(ledger: Ledger): Lock {
 }
 
 /**
- * Gives the way to release the lock, or nothing if it has failed or the signal has aborted first.
+ * Takes the app's lock, and never throws. It gives the way to release it, or nothing
+ * if it has failed or the signal has aborted first.
  *
  * @param onFailure May be called at any time, also for a lock that fails as it is released.
  */

@@ -1,0 +1,15 @@
+/**
+ * Properties that only the main entry uses. No minifier dares to shorten a property, so the build does,
+ * which saves an app half a kilobyte. A name that is missing here only costs bytes. One that the app,
+ * the platform, another entry or another release can see must not be here: test/package checks that.
+ */
+export const PRIVATE_NAMES = `
+  abortAll accessVersion backoff bearers beganLater begin byUser callDefaults callsWith canRefresh
+  change changes commit createTurns current disposed emit exchangeWith excuses failureCount
+  failureFor handOut hasFailed hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isLoading
+  isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet isSpent
+  isUrgent isUsable isWanted joinPeers keeping lacksToken lastAllowed lastCalls mapped mayBeSpent
+  mayRestore mustRemove observe onDisplaced peek pickup prepare readAgain readClaims readTokens
+  ready recordOf refreshVersion revokeSession schedule sentAt setLoggedOut snapshot spend storeError
+  tabKey threw thrown toRetry tokenHeaders turns wasAnswered wasRestored words
+`.match(/\w+/g);
