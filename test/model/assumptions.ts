@@ -19,7 +19,7 @@
  * - A call that begins signed out and waits for an async store belongs to the login that it finds.
  * - Access tokens name their login in `sub`, so that the model can tell whose session a tab shows.
  *
- * An early tab is one of 4f0ecfa or 5e103f9. Those of later releases are held to all that a new one is.
+ * An early tab is one of 4f0ecfa or 5e103f9. Later ones have only the excuses of the next section.
  *
  * - No revocation by a disposed client of 4f0ecfa ends during a later logout: it lifts that one's flag.
  * - An app clears localStorage at a logout only where no early tab is open, and spares the record.
@@ -28,6 +28,16 @@
  *   token that was refused: it takes any new record for a refresh.
  * - An edit of the user must last only if the tabs share a store that has not failed, none goes, no
  *   clock is set back, and no other tab picks up tokens from responses, which takes no turn.
+ *
+ * An audience's rotation meets picked-up tokens, edits and pauses. Here no released tab is held to
+ * what a new one is: it may end a wait with an old access token, or forget a `Retry-After`.
+ *
+ * - A response echoes a refresh token only to a new tab, and only the one that the tab held as it sent
+ *   the request. A released tab would put it back after it was spent.
+ * - A token that is picked up during a wait counts as new, whether or not a refresh follows.
+ * - A `Retry-After` holds in the tab that got it, until `refresh()`, `online`, a login, a logout, a
+ *   clock that is set back, or any tab's refresh of the main token. It may also end if another tab's
+ *   audience rotates just as a token is picked up: one record then brings both, as a refresh's does.
  *
  * Some refusals do not say who spoke or why (answers.ts). They meet no tab of 4f0ecfa.
  *
@@ -42,6 +52,8 @@
  * - A logout must end its login at the server only if its calls get through, no token expires
  *   between them, its client is not disposed, and no other login has taken its place.
  */
+
+export const isReleased = (build) => build !== 'new';
 
 export const isEarly = (build) => ['4f0ecfa', '5e103f9'].includes(build);
 

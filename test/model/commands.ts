@@ -1,4 +1,5 @@
 import { isEarly, MAX_LAG_MS, MAX_TABS, TAB_SWITCH_MS } from './assumptions.js';
+import { checkAudienceOutcome, checkRefreshTask } from './audience.js';
 import { checkAudienceToken, checkEdit } from './extras.js';
 import { API, ELSEWHERE } from './network.js';
 import { checkOutcome, checkTask, shownLogin } from './promises.js';
@@ -24,7 +25,10 @@ function begin(world, tab, what) {
 function call(world, tab, method, ...values) {
   const task = begin(world, tab, method);
   world.tasks.push(task);
-  follow(world, task, tab.auth[method](...values), checkTask);
+  follow(world, task, tab.auth[method](...values), () => {
+    checkTask(world, task);
+    checkRefreshTask(world, task);
+  });
 }
 
 function act(world, tab, login?) {
@@ -36,11 +40,15 @@ function act(world, tab, login?) {
   if (login) login.action = action;
 }
 
-function request(world, tab, { via = 'axios', route = 'plain', abortMs, timeout, isLost }: any) {
+function request(
+  world,
+  tab,
+  { via = 'axios', route = 'plain', abortMs, timeout, isLost, extraMs }: any,
+) {
   const id = String(world.requests.length);
   const runs = { request: 0, transform: 0, response: 0 };
   const entry: any = { ...begin(world, tab, `request ${id}`), id, via, route, isLost, runs };
-  entry.sends = [];
+  Object.assign(entry, { sends: [], extraMs });
   world.requests.push(entry);
 
   let signal;
@@ -88,6 +96,13 @@ const IN_A_TAB = {
     follow(world, task, tab.files.getAccessToken(), checkAudienceToken);
   },
 
+  audienceRequest(world, tab) {
+    if (!tab.files) return;
+    const task = { ...begin(world, tab, "an audience's request"), sends: [] };
+    const id = String(world.tasks.push(task) - 1);
+    follow(world, task, tab.filesApi.post('/files', id), checkAudienceOutcome);
+  },
+
   login(world, tab) {
     const { login, data, cookies } = world.server.logIn();
     if (shownLogin(world, tab)) world.reach('one user replaces another');
@@ -118,6 +133,8 @@ const AROUND_THE_TABS = {
   expire: (world) => world.server.expireAccessTokens(),
   endLogins: (world) => world.server.endLogins(),
   firewall: ({ network, clock }, _tab, { ms }) => void (network.firewallUntil = clock.now + ms),
+  /** Decides the fate of the next refresh: the main token's, or that for a `resource`. */
+  doom: ({ network }, _tab, { fate, resource }) => void network.dooms.set(resource, fate),
   storeFault: (world, _tab, { fault }) => void (world.storage.fault = fault),
 
   async setClock(world, _tab, { byMs }) {
@@ -138,6 +155,13 @@ const AROUND_THE_TABS = {
     for (const tab of world.openTabs()) {
       await world.clock.runIn(tab, () => request(world, tab, command));
     }
+  },
+
+  /** Goes on once an audience has sent its refresh, if it does. */
+  async untilAudienceRotates({ network, clock }) {
+    const end = clock.now + 5000;
+    while (clock.now < end && !network.openCalls().some(({ resource }) => resource))
+      await clock.advance(5);
   },
 
   async open(world) {

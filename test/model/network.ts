@@ -1,9 +1,17 @@
 import { AxiosError, CanceledError } from 'axios';
 import { FIREWALL, PROXY_FATES } from './answers.js';
+import {
+  checkAudienceSend,
+  checkPause,
+  checkReplay,
+  noteResponse,
+  tokenToEcho,
+} from './audience.js';
 import { checkRefresh, checkRevocation, checkSend } from './promises.js';
 import { causesOfRefresh, checkPatience, noteVagueRefusal } from './verdicts.js';
 
 export const API = 'https://api.example.com';
+export const FILES = 'https://files.example.com';
 export const ELSEWHERE = 'https://other.example.com';
 
 /** What can befall a refresh or a revocation: a reply in the server's place, or a delay. */
@@ -22,7 +30,13 @@ export const FATES = {
 /** Carries calls to the server and back, and keeps the browser's HttpOnly cookies. */
 export function createNetwork(world, nextDelay, nextFate) {
   const { clock, server, reach, setup } = world;
-  const network = { cookies: {} as any, calls: [] as any[], isCalm: false, firewallUntil: 0 };
+  const network = {
+    cookies: {} as any,
+    calls: [] as any[],
+    isCalm: false,
+    firewallUntil: 0,
+    dooms: new Map(),
+  };
   const isWalled = () => !network.isCalm && clock.now < network.firewallUntil;
 
   function setCookies(cookies) {
@@ -38,9 +52,10 @@ export function createNetwork(world, nextDelay, nextFate) {
     return new Promise<any>((resolve) => {
       function end(reply) {
         if (call.reply) return;
-        Object.assign(call, { reply, endedAt: clock.now });
+        Object.assign(call, { reply, endedAt: clock.now, endedAtTime: clock.deviceTime() });
         world.log(`gets ${reply.cut ?? reply.status} for ${call.what}`);
         setCookies(reply.cookies);
+        if (call.isRequest) noteResponse(world, call);
         resolve(reply);
       }
       signal?.addEventListener('abort', () => end({ status: 0, cut: 'abort' }));
@@ -60,13 +75,24 @@ export function createNetwork(world, nextDelay, nextFate) {
     if (kind === 'refresh' || kind === 'revoke') {
       const token = cookies.refreshToken ?? (body && JSON.parse(body).refreshToken);
       const resource = body && JSON.parse(body).resource;
-      const call: any = { kind, what: kind, token, resource, tab: clock.tab };
+      const call: any = {
+        kind,
+        what: resource ? `${kind} for ${resource}` : kind,
+        token,
+        resource,
+        tab: clock.tab,
+      };
       if (kind === 'refresh') {
         call.causes = causesOfRefresh(world, clock.tab);
         checkRefresh(world, call);
         checkPatience(world, call);
+        checkPause(world, call);
       } else checkRevocation(world, call);
       let fate = network.isCalm ? 'fine' : nextFate();
+      if (kind === 'refresh' && !network.isCalm) {
+        fate = network.dooms.get(resource) ?? fate;
+        network.dooms.delete(resource);
+      }
       // With both tokens in cookies, any 200 is a success as far as a script can tell.
       if (fate === 'portal' && (setup.httpOnly === 'both' || kind === 'revoke')) fate = 'unsent';
       if (kind === 'refresh') reach(`a refresh is ${fate}`);
@@ -81,18 +107,28 @@ export function createNetwork(world, nextDelay, nextFate) {
       return carry(call, serve, FATES[fate] ?? PROXY_FATES[fate], limits);
     }
 
+    if (kind === 'files') {
+      const task = world.tasks[body];
+      const call = { kind, what: task.what, token: bearer };
+      checkAudienceSend(world, task, call);
+      task.sends.push(call);
+      return carry(call, () => server.answer(bearer, { route: kind }), {}, limits);
+    }
+
     const request = world.requests[body];
     const token = bearer ?? cookies.accessToken;
     const call = { kind, what: `request ${body}`, isRequest: true, token, bearer };
     checkSend(world, request, call);
+    checkReplay(world, request, call);
     request.sends.push(call);
+    const echo = tokenToEcho(world, request, token);
     return carry(
       call,
       () =>
         isWalled()
           ? { ...FIREWALL, headers: { 'x-id': request.id } }
-          : server.answer(token, request),
-      { isLost: request.isLost },
+          : server.answer(token, request, echo),
+      { isLost: request.isLost, extraMs: request.extraMs },
       limits,
     );
   }

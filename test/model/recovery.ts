@@ -16,7 +16,7 @@ function wasReplaced({ setup, actions }, { owner, tab, startedAt }) {
 /** Whether the network, the server or a disposed client kept a logout's calls from their work. */
 function wasHindered({ network, server }, { owner, startedAt }) {
   return network.calls.some((call) => {
-    if (call.isRequest || call.endedAt < startedAt - NEWS_MS) return false;
+    if (call.isRequest || call.kind === 'files' || call.endedAt < startedAt - NEWS_MS) return false;
     if (call.kind === 'revoke' && call.tab.gone && call.tab.build === '4f0ecfa') return true;
     if (server.loginOf(call.token) !== owner) return false;
     const expiredMeanwhile = server.expiries.some((at) => at >= startedAt && at <= call.endedAt);

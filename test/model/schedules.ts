@@ -39,21 +39,24 @@ const COMMANDS = {
   recreate: [1],
 };
 
+const command = (name, fields?) =>
+  record({
+    do: fc.constant(name),
+    afterMs: oneOf(0, 0, 0, 1, 5, 15, 30, 120, 600, 2500, 5000, 11_000, 16_000, 47_000),
+    tab: fc.nat(MAX_TABS - 1),
+    ...fields,
+  });
+
 const commandOf = (commands) =>
   fc.oneof(
     ...Object.entries(commands).map(([name, [weight, fields]]: any) => ({
       weight,
-      arbitrary: record({
-        do: fc.constant(name),
-        afterMs: oneOf(0, 0, 0, 1, 5, 15, 30, 120, 600, 2500, 5000, 11_000, 16_000, 47_000),
-        tab: fc.nat(MAX_TABS - 1),
-        ...fields,
-      }),
+      arbitrary: command(name, fields),
     })),
   );
 
 /** A set-up, what happens in it, and how long each call, write and message takes in turn. */
-const schedulesWith = ({ builds = fc.constant([]), server, commands, fates }: any) =>
+const schedulesWith = ({ builds = fc.constant([]), server, commands, fates, scenes }: any) =>
   record({
     setup: record({
       store: oneOf('local', 'local', 'async', 'memory'),
@@ -67,7 +70,8 @@ const schedulesWith = ({ builds = fc.constant([]), server, commands, fates }: an
       ...server,
     }),
     builds,
-    commands: fc.array(commandOf({ ...COMMANDS, ...commands }), { maxLength: 30, size: 'max' }),
+    commands:
+      scenes ?? fc.array(commandOf({ ...COMMANDS, ...commands }), { maxLength: 30, size: 'max' }),
     delays: fc.array(oneOf(10, 0, 1, 4, 40, 250, 2000), { maxLength: 7 }),
     lags: fc.array(oneOf(1, 0, 8, 60, 400, MAX_LAG_MS), { maxLength: 5 }),
     storeDelays: fc.array(oneOf(1, 0, 12, MAX_STORE_MS), { maxLength: 3 }),
@@ -100,14 +104,67 @@ const oddServers = schedulesWith({
 const busyApps = schedulesWith({
   builds: fc.oneof(fc.constant([]), newBeside(RELEASES.slice(1))),
   server: { hasGrace: oneOf(false, true), atLogout: oneOf(undefined, 'clears', 'leaves') },
-  commands: { setUser: [5], getAudienceToken: [5] },
+  commands: { setUser: [5], getAudienceToken: [3], audienceRequest: [2] },
 }).map((schedule) => {
   // The network goes as the first reply is on its way, and stays away for the quick retries.
   const first = schedule.setup.hasGrace ? ['lost', 'unsent', 'unsent', 'fine'] : [];
   return { ...schedule, fates: [...first, ...schedule.fates] };
 });
 
+/** A command that follows the last one closely, most often in the same tab. */
+const soon = (name, fields?) =>
+  command(name, { afterMs: oneOf(0, 0, 1, 5, 15, 30, 120), tab: oneOf(0, 0, 0, 1), ...fields });
+const requestTo = (route, fields?) =>
+  soon('request', { via: REQUEST.via, route: oneOf(route), ...fields });
+const doom = (fate, resource?) => record({ do: oneOf('doom'), fate, resource: oneOf(resource) });
+const anywhere = { tab: oneOf(0, 1) };
+const later = { afterMs: oneOf(120, 600, 2500, 5000) };
+
+const pickup = requestTo('echoing', { ...later, extraMs: oneOf(0, 30, 600, 5000, 11_000) });
+const aside = fc.oneof(requestTo('renewing'), soon('setUser'));
+const demand = fc.oneof(soon('refresh', anywhere), requestTo('refusing', anywhere));
+/** The audience's token expires, and the main one is renewed. */
+const expiry = [command('expire'), soon('refresh')];
+const rotation = [
+  doom(oneOf('fine', 'slow'), 'files'),
+  soon('audienceRequest'),
+  record({ do: oneOf('untilAudienceRotates') }),
+];
+
+/** Commands in a row, for meetings that chance seldom brings. */
+const scene = fc.oneof(
+  fc.tuple(commandOf({ ...COMMANDS, setUser: [3], audienceRequest: [5] })),
+  fc.tuple(...expiry, pickup, ...rotation, demand, aside),
+  fc.tuple(...expiry, pickup, ...rotation, aside, demand),
+  fc.tuple(
+    command('expire'),
+    doom(oneOf('limited')),
+    requestTo('plain'),
+    soon('audienceRequest', later),
+    requestTo('plain', later),
+  ),
+);
+
+/** Apps that call a second API, while the first sends tokens along with its responses. */
+const twoApis = schedulesWith({
+  builds: fc.oneof(fc.constant([]), newBeside(RELEASES.slice(1))),
+  server: {
+    httpOnly: rarely('refresh'),
+    expiry: oneOf('unknown', 'expiresIn', 'iat and exp', 'iat and exp', 'exp'),
+    tokensFromResponse: fc.constant(true),
+    signedIn: fc.constant(true),
+  },
+  scenes: fc
+    .array(scene, { minLength: 1, maxLength: 4, size: 'max' })
+    .map((scenes) => scenes.flat()),
+}).map((schedule) => ({
+  ...schedule,
+  // A lost reply ends the session, and so comes after the first meetings.
+  fates: [...Array(6).fill('fine'), ...schedule.fates],
+}));
+
 export const schedules = fc.oneof(
+  { weight: 2, arbitrary: twoApis },
   { weight: 3, arbitrary: busyApps },
   { weight: 1, arbitrary: schedulesWith({}) },
   { weight: 2, arbitrary: mixedReleases },

@@ -5,6 +5,9 @@ import { GRACE_MS, TOKEN_LIFETIME_MS } from './assumptions.js';
 /** Every token ends in this, so that a leak is easy to find. */
 export const SECRET = 'signature';
 
+/** The routes whose responses bring a new access token. The last is the audience's. */
+const RENEWING = ['renewing', 'echoing', 'files'];
+
 /** An auth server that rotates refresh tokens, and ends a login when a spent one comes back. */
 export function createServer({ clock, reach, setup }) {
   const { httpOnly, expiry, refusesBy = 'invalid_grant' } = setup;
@@ -62,7 +65,8 @@ export function createServer({ clock, reach, setup }) {
     logIn() {
       const login = { name: `user${logins.length}`, order: logins.length, isLive: true };
       logins.push(login);
-      return { login, ...grant(login) };
+      const reply = grant(login);
+      return { login: Object.assign(login, { firstRefreshToken: reply.refreshToken }), ...reply };
     },
 
     resourceOf: (token) => issued.get(token)?.resource,
@@ -103,13 +107,18 @@ export function createServer({ clock, reach, setup }) {
       return { status: 200, data: {}, cookies: httpOnly && login && { login } };
     },
 
-    answer(token, { route, id }) {
-      const login = issued.get(token)?.login;
+    /** @param echo A refresh token to send back beside the new access token. */
+    answer(token, { route, id }, echo?) {
+      const { login, resource } = issued.get(token) ?? {};
       if (!isGood(token) || route === 'refusing') return { status: 401, headers: { 'x-id': id } };
-      const renews = route === 'renewing' && setup.tokensFromResponse && httpOnly !== 'both';
+      const renews = RENEWING.includes(route) && setup.tokensFromResponse && httpOnly !== 'both';
+      const tokens = renews && {
+        'x-token': accessTokenFor(login, resource),
+        ...(echo && { 'x-refresh-token': echo }),
+      };
       return {
         status: 200,
-        headers: { 'x-id': id, ...(renews && { 'x-token': accessTokenFor(login) }) },
+        headers: { 'x-id': id, ...tokens },
       };
     },
 

@@ -5,7 +5,7 @@ import { isEarly, MAX_LAG_MS } from './assumptions.js';
 import { createClock, cycle } from './clock.js';
 import { checkUser } from './extras.js';
 import { createLocks } from './locks.js';
-import { API, createNetwork } from './network.js';
+import { API, createNetwork, FILES } from './network.js';
 import { checkBroadcast, checkSessionEnd, checkState } from './promises.js';
 import { createServer } from './server.js';
 import { createStorage } from './storage.js';
@@ -90,6 +90,8 @@ export function createWorld(schedule) {
         unheard: new Set(),
         broadcasts: new Map(),
         ends: [],
+        /** When it first showed each access token, by its `jti`. */
+        accessTokensSeenAt: new Map(),
       };
       world.tabs.push(tab);
       await clock.runIn(tab, () => startApp(world, tab));
@@ -112,6 +114,11 @@ export function createWorld(schedule) {
 function storeFor({ setup, storage }, library) {
   if (setup.store === 'async') return library.createStorageStore(storage.async);
   return setup.store === 'local' ? library.createLocalStorageStore() : library.createMemoryStore();
+}
+
+function tokensIn({ headers }) {
+  const [accessToken, refreshToken] = [headers.get('x-token'), headers.get('x-refresh-token')];
+  return refreshToken ? { accessToken, refreshToken } : accessToken;
 }
 
 /** The app in one tab: an instance with code of its own on both sides of the client's. */
@@ -145,9 +152,7 @@ function startApp(world, tab) {
     store: storeFor(world, library),
     httpOnly: setup.httpOnly,
     autoRefresh: setup.autoRefresh,
-    tokensFromResponse: setup.tokensFromResponse
-      ? ({ headers }) => headers.get('x-token')
-      : undefined,
+    tokensFromResponse: setup.tokensFromResponse ? tokensIn : undefined,
     onSessionEnd(end) {
       checkSessionEnd(world, tab, end);
       if (setup.atLogout === 'clears' && end.reason === 'logout' && !world.hasEarlyTabs)
@@ -158,16 +163,20 @@ function startApp(world, tab) {
   intercept();
 
   const fetch = library.createAuthFetch(auth, { fetch: network.fetch });
+  const filesApi = axios.create({ baseURL: FILES, adapter: network.adapter });
   const files =
-    setup.httpOnly !== 'both' &&
-    library.attachAudience?.(auth, axios.create(), { resource: 'files' });
-  Object.assign(tab, { api, auth, fetch, files });
+    setup.httpOnly !== 'both' && library.attachAudience?.(auth, filesApi, { resource: 'files' });
+  Object.assign(tab, { api, auth, fetch, files, filesApi });
   auth.subscribe((state) => {
     if (state.status !== tab.state?.status) world.statusChangedAt = world.clock.now;
     if (state.isRefreshing && !tab.state?.isRefreshing) {
       tab.refreshingSince = world.clock.now;
       tab.refreshingSinceTime = world.clock.deviceTime();
     }
+    if (state.isRefreshing || tab.state?.isRefreshing) tab.refreshingSeenAt = world.clock.now;
+    const id = state.claims?.jti;
+    if (state.claims && !tab.accessTokensSeenAt.has(id))
+      tab.accessTokensSeenAt.set(id, world.clock.now);
     tab.state = state;
     checkState(world, tab, state);
     checkUser(world, tab, state);
