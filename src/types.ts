@@ -223,7 +223,8 @@ export interface AuthClient<Claims = JwtPayload, User = unknown> {
   /**
    * Starts a session from a login's reply: an axios or fetch response, a parsed body or a token.
    * With `httpOnly` it needs no token. Given `{ refreshToken }` alone, the first request refreshes.
-   * Rejects with `ERR_NO_TOKEN` if it finds none.
+   * Rejects with `ERR_NO_TOKEN` if it finds none, and on a server, with `ERR_STORE_FAILED` if it
+   * cannot be stored.
    */
   setSession: (reply?: unknown) => Promise<void>;
   /**
