@@ -5,8 +5,8 @@
  */
 export const PRIVATE_NAMES = `
   abortAll accessVersion backoff bearers beganLater begin byUser callDefaults callsWith canRefresh
-  change changes commit createTurns current disposed emit exchangeWith excuses failureCount
-  failureFor handOut hasFailed hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isLoading
+  change changes commit createTurns disposed emit exchangeWith excuses failureCount
+  failureFor handOut hasFailed hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isForAudience isLoading
   isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet isSpent
   isUrgent isUsable isWanted joinPeers keeping lacksToken lastAllowed lastCalls mapped mayBeSpent
   mayRestore mustRemove observe onDisplaced peek pickup prepare readAgain readClaims readTokens

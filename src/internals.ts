@@ -30,7 +30,7 @@ export interface Internals extends LentSettings, Pick<Spender, 'spend'> {
   custody: Pick<Custody, 'holdsAccessToken'>;
   session: Pick<Session, 'state' | 'loaded' | 'observe'>;
   keeper: Pick<Keeper, 'ready' | 'lastWrite'>;
-  flights: Pick<Flights, 'join' | 'untilIdle'>;
+  flights: Pick<Flights, 'join' | 'current'>;
   freshness: Freshness;
   edit: Changes['edit'];
   /** Each makes a part as the client's own was made, but for what is given. */

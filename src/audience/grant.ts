@@ -99,9 +99,16 @@ export function createGrant(parts: Internals, params: Record<string, string>): F
 
     // A reply that the worker has kept for another audience brings only the refresh token.
     while (isWanted()) {
-      const result = await parts.spend({ reason, isWanted, isOnce: true, call, apply: rotate });
+      const result = await parts.spend({
+        reason,
+        isWanted,
+        isOnce: true,
+        isForAudience: true,
+        call,
+        apply: rotate,
+      });
       if (result?.failure) return result;
-      if (!result && !granted) return failedResult('Its call was given up.');
+      if (!result && isWanted()) return failedResult('Its call was given up.');
     }
     return granted && checkUser(granted);
   };

@@ -5,7 +5,7 @@
  * - Lock: every call carries whichever cookie is there, so calls go one at a time, in all tabs.
  * - Reload: a call outlives its page, and the next page waits for it (pending-call.ts).
  * - Logout: a flag keeps reloads signed out until the cookie is deleted (logout-flag.ts).
- * - Back: a page from the browser's cache checks the cookie again (page-cache.ts).
+ * - Back: a page from the browser's cache checks the cookie again (below).
  * - Login: calls that are still out are aborted, as their answers would replace the new cookie.
  */
 import type { Custody } from '../custody.js';

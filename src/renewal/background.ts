@@ -107,7 +107,7 @@ export function repeatLostRefreshes({ session, flights, backoff }: RenewalParts)
       // A call that hung has outlasted several moments, which then count as one.
       if (atMs < triedAtMs) continue;
       await idle(sentAt + atMs - performance.now(), signal);
-      while (flights.current()) await flights.untilIdle();
+      while (flights.current()) await flights.current()?.ended;
       triedAtMs = performance.now() - sentAt;
       if (signal.aborted || triedAtMs >= LONGEST_GRACE_MS) return;
       // The client's own pause could outlast the grace, so only the server's word holds this back.

@@ -46,8 +46,6 @@ export interface Flights {
    */
   repeat(): Promise<Failure | undefined>;
   current(): Flight | undefined;
-  /** Resolves once no refresh is in flight. */
-  untilIdle: () => Promise<void>;
 }
 
 const DISPOSED = 'The auth client was disposed.';
@@ -112,16 +110,24 @@ export function createFlights(parts: Omit<RenewalParts, 'flights'>): Flights {
       if (!flight.isAwaited && !isRepeat) parts.report(error);
     }
 
-    const clearTimer = after(refreshTimeoutMs, () => {
+    function timeOut(): void {
       let message = overdue;
       DEV: message +=
         ' If it goes through createAuthFetch or the wrapped axios instance, it waits for itself: send it with the http argument.';
       const failure = failed(message);
       parts.emit?.(failureEvent(failure));
       fail(failure);
+    }
+
+    let clearTimer = after(refreshTimeoutMs, timeOut);
+    const stop = session.observe((_, before) => {
+      // A peer's refresh, a login or a logout lets the waiters go, even while the call is still out.
+      if (!isWanted()) return settle();
+      // An audience had the turn first, and this one's time starts over with the next token.
+      if (session.state.refreshVersion === before.refreshVersion) return;
+      clearTimer();
+      clearTimer = after(refreshTimeoutMs, timeOut);
     });
-    // A peer's refresh, a login or a logout lets the waiters go, even while the call is still out.
-    const stop = session.observe(() => isWanted() || settle());
 
     const call = parts.calls.refresh;
     const spending = { reason, isWanted, isOnce: isRepeat, call, apply };
@@ -165,10 +171,6 @@ export function createFlights(parts: Omit<RenewalParts, 'flights'>): Flights {
       const { outcome } = (last = start(hasExpired ? 'expired' : 'early', true));
       session.dispatch({ type: 'refreshing', isRefreshing: true });
       return outcome;
-    },
-
-    async untilIdle() {
-      while (current()) await last?.ended;
     },
   };
 }

@@ -77,10 +77,10 @@ export function createPickup(parts: CoreParts & { readTokens: ReadTokens }): Pic
       if (!isNewer(tokens, record)) {
         // A crossed response has brought a later access token, and left the refresh token spent.
         const isSuccessor =
-          refreshToken &&
-          record.refreshToken === sentWith.refreshToken &&
-          isNewer(tokens, sentWith);
-        return isSuccessor ? nextRevision({ ...record, refreshToken }) : undefined;
+          record.refreshToken === sentWith.refreshToken && isNewer(tokens, sentWith);
+        if (!refreshToken || !isSuccessor) return undefined;
+        if (lastPicked) lastPicked[0] = { ...lastPicked[0], refreshToken };
+        return nextRevision({ ...record, refreshToken });
       }
       const next = withTokens(record, tokens, 'renewal');
       // The order of crossed responses is a guess, which the server must be able to correct.

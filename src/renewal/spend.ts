@@ -15,6 +15,8 @@ export interface Spending {
   isWanted: () => boolean;
   /** It makes a single call, since somebody else tries again. */
   isOnce?: boolean;
+  /** Its refusal ends nothing, so only a successor shows that the token is spent. */
+  isForAudience?: boolean;
   call: Calls['refresh'];
   /** Gives the record that follows the fresh one, if any does. A restore has a blank one. */
   apply(result: RefreshResult, record: SessionRecord, turn: OpenTurn): SessionRecord | undefined;
@@ -39,7 +41,7 @@ export function createSpender({ custody, session, keeper, changes }: CoreParts):
   const lastCalls: Spender['lastCalls'] = new Map();
 
   function spend(spending: Spending): Promise<RefreshResult | undefined> {
-    const { reason, isWanted, isOnce } = spending;
+    const { reason, isWanted, isOnce, isForAudience } = spending;
 
     async function work(turn: OpenTurn, deadline: AbortSignal): Promise<RefreshResult | undefined> {
       const { record: spent } = session.state;
@@ -61,7 +63,7 @@ export function createSpender({ custody, session, keeper, changes }: CoreParts):
 
         const { failure, tokens: brought } = own;
         if (brought.refreshToken ?? (!failure && brought.accessToken)) tokens = brought;
-        turn.isSpent = !!tokens || !failure || failure.verdict === 'over';
+        turn.isSpent = !!tokens || (!isForAudience && (!failure || failure.verdict === 'over'));
         if (failure?.mayBeSpent) onLost();
         const mayRetry = !turn.isSpent && !isOnce && failure?.verdict === 'retry';
         const delayMs = mayRetry && retryDelayMs(count, failure.askedMs);

@@ -17,7 +17,7 @@ import { spentBy } from './peers/results.js';
 export type ReadLast = (get: () => MaybePromise<unknown>) => Promise<void>;
 
 /** Clears a store that marks what has ended. No late write can undo a logout there. */
-export type EndWithMark = (readLast: ReadLast) => Promise<unknown>;
+export type EndWithMark = (readLast?: ReadLast) => Promise<unknown>;
 
 /** A lost write would lose the session. So it is tried for five minutes, even after `dispose()`. */
 const TIMED_RETRIES = 22;
@@ -26,10 +26,13 @@ export const MAX_WRITE_MS = 330_000;
 /** While a write is overdue, the store is read this often. */
 const WATCH_MS = 5000;
 const READ_AGAIN_MS = 250;
+/** A logout that knows no token tries for so long to read one, though the store throws. */
+const MAX_INSIST_MS = 1500;
 
-const UNKNOWN = {
-  read: 'The store could not be read.',
-  written: 'The store has not taken the change in time. It is tried again for five minutes.',
+const MESSAGES = {
+  unread: 'The store could not be read.',
+  failed: "The store holds a newer version's record, which was left as it is.",
+  pending: 'The store has not taken the change in time. It is tried again for five minutes.',
 };
 
 const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, READ_AGAIN_MS));
@@ -45,8 +48,8 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
   /** The edits that wait for a turn share it, and so its read of the store. */
   const waiting = new Set<Edit>();
   let sharedTurn: Promise<void>;
-
-  const storeAgain = (): Promise<void> => parts.edit((record) => record);
+  let watchedWrites = 0;
+  let watch: ReturnType<typeof setInterval>;
 
   const editAll: Edit = (record) => {
     const next = [...waiting].reduce((last, edit) => edit(last) ?? last, record);
@@ -54,50 +57,62 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
     return next === record ? undefined : next;
   };
 
-  /** What is deleted unread cannot be revoked. But a store that cannot be read must not stop an end. */
-  const readLast: ReadLast = async (get) => {
-    const deadline = performance.now() + readMs;
-    async function read(): Promise<void> {
-      const found = await get();
+  /** What is deleted unread cannot be revoked. But a store that cannot be read must not stop a logout. */
+  async function logOut(logout: SessionRecord): Promise<void> {
+    const insistUntil = performance.now() + (logout.endedId ? 0 : Math.min(MAX_INSIST_MS, readMs));
+    let found: unknown;
+    async function insist(get: () => MaybePromise<unknown>): Promise<void> {
+      try {
+        found = await get();
+      } catch {
+        if (performance.now() < insistUntil) return pause().then(() => insist(get));
+      }
+    }
+    const readLast: ReadLast = async (get) => {
+      await within(readMs, insist(get));
       if (isUsableRecord(found)) deleted = found;
+    };
+
+    if (endWithMark) await endWithMark(readLast);
+    else {
+      await readLast(() => store.get());
+      // Another job has logged in since.
+      if (deleted && deleted.sessionId !== logout.endedId && isNewer(deleted, logout)) {
+        deleted = undefined;
+      } else await store.clear();
     }
-    async function insist(): Promise<void> {
-      if (performance.now() >= deadline) return;
-      await read().catch(() => pause().then(insist));
-    }
-    await within(readMs, insist());
-  };
+    void onDeleted?.();
+  }
 
   async function write(record: SessionRecord): Promise<void> {
-    if (!record.ended) return store.set(record);
-    await (endWithMark?.(readLast) ?? readLast(() => store.get()).then(() => store.clear()));
-    void onDeleted?.();
+    if (record.ended === 'logout') await logOut(record);
+    else await (record.ended ? store.clear() : store.set(record));
   }
 
   /**
    * A write hangs, the session is refreshed meanwhile, and then that write lands on its successor.
-   * So the client follows the store for as long as it is out, and then stores the newest that it or
-   * its peers know. A refresh that neither has heard of yet is lost: docs/limits.md says when.
+   * So the client follows the store for as long as it is out, and then stores any newer record that it
+   * or its peers know. One that neither has heard of yet is lost: docs/servers.md says when.
    */
-  async function repairAfter(overdue: Promise<void>, record: SessionRecord): Promise<void> {
-    const watch = unref(setInterval(() => void keeper.pull(), WATCH_MS));
+  async function repairAfter(overdue: Promise<void>, late: SessionRecord): Promise<void> {
+    if (!watchedWrites++) watch = unref(setInterval(() => void keeper.pull(), WATCH_MS));
     await within(MAX_WRITE_MS, overdue, true);
-    clearInterval(watch);
+    if (!--watchedWrites) clearInterval(watch);
     await overdue.catch(noop);
-    await storeAgain().catch(async () => {
-      const { latest } = session.state;
-      if (latest && isNewer(latest, record)) await keeper.republish(latest);
-    });
+    const { latest } = session.state;
+    if (!latest?.ended) {
+      await parts.edit((record) => (isNewer(record, late) ? record : undefined)).catch(noop);
+    } else if (!late.ended && (await keeper.pull())) await keeper.republish(latest);
   }
 
   return {
     readMs,
     timedRetries: () => TIMED_RETRIES,
-    errorFor: (what) => new AuthError(UNKNOWN[what], 'ERR_STORE_FAILED'),
+    errorFor: (what) => new AuthError(MESSAGES[what], 'ERR_STORE_FAILED'),
 
     async put(record) {
       const writing = write(record);
-      if (await within(refreshTimeoutMs, writing, !endWithMark)) return writing;
+      if (await within(refreshTimeoutMs, writing, true)) return writing;
       void repairAfter(writing, record);
       // Only a write that fails is made again. With no marks, it keeps its lock and is waited for.
       if (endWithMark) throw new Error('The store did not answer.');
@@ -106,6 +121,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
 
     follow(attempt, { revision, generation, ended }) {
       const [landed, land] = (landing ??= deferred());
+      if (ended !== 'logout') deleted = onDeleted = undefined;
       if (generation && !ended && revision !== session.state.record?.revision) {
         unseenRevision = revision;
       }
@@ -143,7 +159,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
       if (!isVital) return;
       await editNow(edit);
       // Whoever has the turn may be writing the spent token over it.
-      storeAgain().catch(noop);
+      parts.edit((record) => record).catch(noop);
     },
 
     revokeDeleted(revoked, revoke) {

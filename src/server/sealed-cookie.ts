@@ -155,7 +155,10 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
     return {
       ...session,
       wasRefused: opened && refusedTokens.has(markOf(opened)),
-      untilRefreshed: session.internals.flights.untilIdle,
+      async untilRefreshed() {
+        const { flights } = session.internals;
+        while (flights.current()) await flights.current()?.ended;
+      },
     };
   };
 }

@@ -1,10 +1,11 @@
 /*
  * The one way to change a live record. A change writes the whole record, with its refresh token. So
  * if tab A read it, B refreshed and A then wrote, the spent token would be back. Go through `change`
- * for anything new: only a login and an end commit by themselves, since they outrank every record.
+ * for anything new. Only a login and an end need no turn, since they outrank every record, and a
+ * page's picked-up token goes without one (`editNow`).
  */
 import { failedResult, type Calls, type RefreshResult } from '../endpoints/calls.js';
-import { authError, changedError } from '../errors.js';
+import { authError, changedError, type AuthError } from '../errors.js';
 import type { BaseParts } from '../parts.js';
 import type { Turn, TurnReason } from '../peers/port.js';
 import { createQueue, type Turns } from '../peers/turns.js';
@@ -44,7 +45,8 @@ export interface Changes {
   /** A change that makes no call. It rejects if the login is over first, or if it cannot be stored. */
   edit: (edit: Edit) => Promise<void>;
   /**
-   * An edit that a response waits for. It never rejects.
+   * An edit that a response waits for. It takes a turn only where the store holds the only copy, and
+   * never rejects.
    *
    * @param isVital It is made even if no turn can be had.
    */
@@ -52,6 +54,10 @@ export interface Changes {
 }
 
 const UNREAD = 'The refresh was not made, since the store could not be read.';
+
+function unstored(): AuthError {
+  return authError('ERR_STORE_FAILED', 'The session cannot be stored here, or not now.');
+}
 
 /** The record that a refresh leaves, if it changes anything. */
 export function recordAfter(
@@ -85,7 +91,7 @@ export function createChanges(parts: Omit<CoreParts, 'changes'>): Changes {
     const signal = session.signal();
     const leave = await queue(signal);
     // A prerendered page may be thrown away with its new token. Its time starts when it is shown.
-    if (isPrerendering()) await sleep(0, signal);
+    if (reason !== 'edit' && isPrerendering()) await sleep(0, signal);
     const taken = await turns.takeTurn(record, signal, reason);
     let outcome: 'edited' | undefined;
 
@@ -127,18 +133,15 @@ export function createChanges(parts: Omit<CoreParts, 'changes'>): Changes {
     host.beforeRefresh?.();
     const isMade = await change('edit', isWanted, async (turn) => {
       const { result, commit } = turn;
-      if (host.mayWrite()) {
-        if (!result) {
-          return (
-            apply(makeNext, commit)
-              ?.confirm()
-              .then(() => true) ?? true
-          );
-        }
-        // A peer on a server has spent the token. Its result comes first, and the edit starts over.
+      if (!host.mayWrite()) throw unstored();
+      if (result) {
+        // A peer on a server has spent the token: its result comes first, and the edit starts over.
+        // Or the result is a failure, which says that this turn is not safe.
         if (apply((record) => recordAfter(result, record, turn), commit)) return undefined;
+        throw unstored();
       }
-      throw authError('ERR_STORE_FAILED', 'The session cannot be stored here, or not now.');
+      await apply(makeNext, commit)?.confirm();
+      return true;
     });
     if (!isMade) throw session.state.storeError ?? changedError();
   }

@@ -138,7 +138,8 @@ export function createKeeper(parts: KeeperParts): Keeper {
     return {
       outcome,
       async confirm() {
-        const error = (await outcome()) !== 'stored' && keeping.errorFor?.('written');
+        const what = await outcome();
+        const error = what !== 'stored' && keeping.errorFor?.(what);
         if (error) throw error;
       },
     };
@@ -152,7 +153,7 @@ export function createKeeper(parts: KeeperParts): Keeper {
   }
 
   function endLoading(): void {
-    const error = wasRead || latest() ? undefined : keeping.errorFor?.('read');
+    const error = wasRead || latest() ? undefined : keeping.errorFor?.('unread');
     session.dispatch({ type: 'loaded', error });
   }
 
@@ -171,6 +172,8 @@ export function createKeeper(parts: KeeperParts): Keeper {
 
     commit(record, how) {
       hasUserActed ||= !!how?.byUser;
+      // A login has a record of its own, whatever became of the last.
+      if (how?.byUser && !record.ended) isGivenUp = false;
       retry.reset();
       publish(record, how?.byUser);
       const write = lastWrite();

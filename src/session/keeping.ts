@@ -36,7 +36,7 @@ export interface Keeping {
   /** After a failed write: whether what is left in the store would do more harm than no record. */
   mustRemove?(left: SessionRecord | undefined, unwritten: SessionRecord): boolean;
   /** The error for those who needed the store. Where there is none, they go on without it. */
-  errorFor?: (what: 'read' | 'written') => AuthError;
+  errorFor?: (what: 'unread' | 'failed' | 'pending') => AuthError;
   /** Finds a turn for an edit that a response waits for. Without it, that edit takes none. */
   editSoon?(edit: Edit, isVital: boolean, editNow: (edit: Edit) => Promise<void>): Promise<void>;
   /**

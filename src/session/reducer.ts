@@ -54,7 +54,7 @@ export interface RecordNews {
  *
  * - `ended: 'logout'`: the app called `logout()` (login/login.ts), or the tabs' store was emptied
  *   and no tab's write explains that (session/keeping.ts).
- * - `ended: 'expired'`: the auth server refused the refresh token (renewal/refresh.ts, on the verdict
+ * - `ended: 'expired'`: the auth server refused the refresh token (renewal/flights.ts, on the verdict
  *   of endpoints/verdict.ts or `shouldEndSession`), the API refused a token that nothing can refresh
  *   (renewal/freshness.ts), another process removed the record, or the app called `endSession()`.
  * - Either of them in a peer, whose record was accepted (record/acceptance.ts).

@@ -1,7 +1,9 @@
 // Two packages of one app may each bring their own release, and all that those share is `globalThis`.
+import axios from 'axios';
+import * as main from 'axios-auth-client';
 import * as current from 'axios-auth-client/server';
 import { describe, expect, it } from 'vitest';
-import { deploys } from '../support/released.js';
+import { deploys, loadReleased } from '../support/released.js';
 import { itSharesTurns } from './replicas.js';
 import { deploysOfSessions, startSite, uniqueBackend, whoAmI } from './servers.js';
 
@@ -32,3 +34,32 @@ it.each(await deploysOfSessions())(
     expect((await two.read(cookies)).status).toBe('anonymous');
   },
 );
+
+describe('two versions in one app', async () => {
+  const [released, releasedServer] = [
+    await loadReleased('f72f618'),
+    await loadReleased('f72f618', 'server'),
+  ];
+  const options = { refresh: '/refresh' };
+
+  it.each([
+    ['a released client', released, main],
+    ['a new client', main, released],
+  ])("refuse by name to put the other's audience on %s", (_, ofClient, ofAudience) => {
+    const auth = ofClient.createAuthClient(axios.create(), options);
+    expect(() => ofAudience.attachAudience(auth, axios.create(), { resource: 'files' })).toThrow(
+      /auth must be from the same version/,
+    );
+  });
+
+  it("refuse released peers by name for a worker's own store, and take them for a cookie", () => {
+    const peers = releasedServer.createServerPeers();
+    const clientOn = (store) => main.createAuthClient(axios.create(), { ...options, store, peers });
+    expect(() => clientOn(main.createMemoryStore())).toThrow(
+      /"peers" must be from the same version/,
+    );
+    expect(clientOn(main.createCookieStore({ jar: new Map() })).getState().status).toBe(
+      'anonymous',
+    );
+  });
+});

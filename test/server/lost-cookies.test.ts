@@ -10,6 +10,7 @@ import {
   respondOk,
   setCookies,
   signedInSite,
+  SITE,
   skipTime,
   whoAmI,
 } from './site.js';
@@ -199,6 +200,15 @@ describe.each([
   it('leaves the newer cookie alive', async () => {
     const { user } = await refuseOlder();
     expect([await user(), await user()]).toEqual(['first', 'first']);
+  });
+
+  it("leaves the app's own endSession() to end them all", async () => {
+    const { server, older, receive, state } = await refuseOlder();
+    const { headers } = older.request;
+    const end = (auth) => auth.endSession().then(respondOk);
+    globalThis[Symbol.for('axios-auth-client.refused')]?.clear();
+    receive(await server.handle(new Request(SITE, { headers }), end));
+    expect((await state()).status).toBe('anonymous');
   });
 
   it('still ends the older one', async () => {

@@ -69,3 +69,40 @@ describe.each([
     expect([sessions.records(), site.cookies.size]).toEqual([[], 0]);
   });
 });
+
+it("leaves another job's later login, which it finds once the store can be read", async () => {
+  const { open, store, backend } = await keptBy('jobs');
+  const next = await open();
+  setTimeout(store.on('get', down), 500);
+  const logout = (await open()).logout();
+  await advance(300);
+  await finish(Promise.all([logout, next.setSession(backend.signIn('Bob'))]));
+  expect((await finish<any>((await open()).axios.get('/me'))).data.user).toBe('Bob');
+});
+
+describe.each(KEEPERS)('with %s', (keeper) => {
+  it.each([
+    ['endSession', 0],
+    ['logout', 1],
+  ])('a logout has no part in the next session, which %s ends', async (end, count) => {
+    const { open, backend } = await keptBy(keeper);
+    const [auth, bob] = [await open(), backend.signIn('Bob')];
+    await finish(
+      auth
+        .logout()
+        .then(() => auth.setSession(bob))
+        .then(auth[end]),
+    );
+    await advance(5000);
+    expect(backend.revoked.filter((token) => token === bob.refreshToken)).toHaveLength(count);
+  });
+
+  it.each(['logout', 'endSession'])('%s waits for no read once it knows the token', async (end) => {
+    const { open, store } = await keptBy(keeper);
+    const auth = await open();
+    store.on('get', down);
+    watch(auth[end]());
+    await advance();
+    expect(store.records()).toEqual([]);
+  });
+});

@@ -1,6 +1,7 @@
 // Writes that cross, come late or fail, where a store holds the only copy of a session.
 import { beforeEach, describe, expect, it } from 'vitest';
-import { advance, watch } from '../support/client.js';
+import { gate } from '../support/backend.js';
+import { advance, failure, watch } from '../support/client.js';
 import { rotate } from '../support/rotation.js';
 import { KEEPERS, keptBy, PEERS, shareNoLogouts } from './only-copy-support.js';
 import { finish, replica, useVirtualTime } from './peers-support.js';
@@ -8,6 +9,7 @@ import { down, hang } from './sessions-support.js';
 
 const TIMEOUT_MS = 15_000;
 const ON_A_LOCK = 'two processes on a lock';
+const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 beforeEach(useVirtualTime);
 
@@ -151,4 +153,77 @@ describe.each(KEEPERS)('with %s', (keeper) => {
       expect((await open()).getState().user).toBe('Ann');
     });
   });
+});
+
+describe.each(KEEPERS)('with %s', (keeper) => {
+  describe.each(Object.keys(PEERS))('in %s, a refusal', (among) => {
+    const options = { tokensFromResponse: (response) => response.json() };
+
+    it('ends nothing if a response has brought the next token, which waits its turn', async () => {
+      const { open, backend, tokens, expectAlive } = await keptBy(keeper, options);
+      const peers = PEERS[among]();
+      const [picker, first, second] = [
+        await open(peers[0]),
+        await open(peers[1]),
+        await open(peers[1]),
+      ];
+      backend.once('/rotate', { body: await rotate(backend, tokens) });
+      const refusal = gate();
+      backend.once('/refresh', () => refusal.opened);
+      const refreshes = [first.refresh(), second.refresh()];
+      await advance(100);
+      const picking = picker.axios.get('/rotate');
+      await advance(2000);
+      refusal.open({ status: 401 });
+      await finish(Promise.all([picking, ...refreshes]));
+      await expectAlive();
+    });
+
+    it('still ends the session if none has', async () => {
+      const { open, backend, store } = await keptBy(keeper, options);
+      const peers = PEERS[among]();
+      const clients = [await open(peers[0]), await open(peers[1])];
+      backend.revokeAll();
+      const errors = await finish(Promise.all(clients.map((auth) => failure(auth.refresh()))));
+      await advance();
+      expect([errors.map(({ code }) => code), store.records()]).toEqual([
+        Array(2).fill('ERR_SESSION_EXPIRED'),
+        [],
+      ]);
+    });
+  });
+
+  it('a store that is slower than refreshTimeoutMs is left alone in the end', async () => {
+    const { open, store } = await keptBy(keeper);
+    const auth = await open();
+    store.on('set', (next) => delay(TIMEOUT_MS + 1000).then(next));
+    watch(auth.refresh());
+    await advance(1_200_000);
+    const callCount = store.log.length;
+    await advance(600_000);
+    expect(store.log).toHaveLength(callCount);
+    expect(callCount).toBeLessThan(300);
+  });
+});
+
+it('writes nothing unread after a write that was given up, and then fails', async () => {
+  const { open, store, expectAlive } = await keptBy('sessions');
+  const peers = PEERS[ON_A_LOCK]();
+  const [writer, reset] = [await open(peers[0]), gate()];
+  const undo = store.on('set', () => (undo(), reset.opened.then(down)));
+  watch(writer.refresh());
+  await advance(TIMEOUT_MS + 3000);
+  await finish((await open(peers[1])).refresh());
+  await advance(6000);
+  await finish((await open(peers[1])).refresh());
+  setTimeout(store.on('get', down), 100);
+  reset.open();
+  await expectAlive();
+});
+
+it("takes a login, though the same request's first read has hung", async () => {
+  const { open, store, backend } = await keptBy('sessions');
+  const undo = store.on('get', () => (undo(), hang()));
+  await finish((await open()).setSession(backend.signIn('Bob')));
+  expect((await finish<any>((await open()).axios.get('/me'))).data.user).toBe('Bob');
 });

@@ -116,3 +116,14 @@ describe('a read-only render that always gets a 401 from one route', () => {
     expect(backend.refreshes).toBe(refreshes + 1);
   });
 });
+
+it('forgets the refusals of sessions that have gone quiet', async () => {
+  delete globalThis[Symbol.for('axios-auth-client.refusals')];
+  for (const name of ['Ann', 'Bob', 'Cy']) {
+    await advance(30_001);
+    const request = byHandle();
+    await finish(request((auth) => auth.setSession(backend.signIn(name))));
+    await finish(request((auth) => statusOf(auth, '/admin')));
+  }
+  expect(globalThis[Symbol.for('axios-auth-client.refusals')].size).toBe(1);
+});

@@ -19,6 +19,8 @@ export interface Contender {
   reason: TurnReason;
   /** Of the last result that it shared or was given. */
   knownRevision?: string;
+  /** It may hold a successor that came with a response, and that a refusal says nothing of. */
+  outranksRefusal?: boolean;
 }
 
 /** One of these at most. With none, the wait was cut short, or the lease was not wanted. */
@@ -61,7 +63,8 @@ function findEnd({ logout, rotation, attempt }: TokenHistory, who: Contender): F
   if (who.reason !== 'logout' && concerns(logout, who.record)) return { isLoggedOut: true };
   // Redis was down, and a second replica spent the token too. Its refusal says nothing of the successor.
   if (rotation) return { result: rotation };
-  return isRefusal(attempt) && concerns(attempt, who.record) ? { result: attempt } : undefined;
+  const isRefused = isRefusal(attempt) && concerns(attempt, who.record) && !who.outranksRefusal;
+  return isRefused ? { result: attempt } : undefined;
 }
 
 /** A token that can still be spent need not be, while its last result holds. */

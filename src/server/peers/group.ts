@@ -1,6 +1,7 @@
+import type { RefreshResult } from '../../endpoints/calls.js';
 import type { BaseParts } from '../../parts.js';
-import type { PeerGroup, SessionView, Turn } from '../../peers/port.js';
-import { noop } from '../../platform/tasks.js';
+import type { PeerGroup, SessionView, TakeTurn, Turn } from '../../peers/port.js';
+import { noop, sleep } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
 import { endedRecord } from '../../record/record.js';
 import { concerns, type Chains, type Contender, type Found } from './chain.js';
@@ -20,18 +21,55 @@ import {
 } from './results.js';
 import { withDeadline } from './timers.js';
 
-type GroupSettings = Pick<BaseParts, 'refreshTimeoutMs' | 'custody' | 'host'>;
-
 const NO_TURN: Turn = { release: noop };
 const TOO_LATE = 'The refresh failed: another request is making it, and no result came in time.';
+
+/** Enough for one who polls for a lease to take it. */
+const YIELD_MS = 500;
+
+function picksUpInTurn({ tokensFromResponse, host }: BaseParts): boolean {
+  return !!tokensFromResponse && !!host.sharesStore;
+}
+
+/**
+ * A response brings request A a new refresh token, and A waits its turn to store it. B has the turn,
+ * and is refused for the old token. So before a refusal ends the session, B lets A go first.
+ */
+export function yieldingToPickups(group: PeerGroup, parts: BaseParts): PeerGroup {
+  if (!picksUpInTurn(parts)) return group;
+  const takeTurn: TakeTurn = async (record, signal, reason) => {
+    const turn = await group.takeTurn(record, signal, reason);
+    if (reason === 'edit' || reason === 'logout') return turn;
+    let { release } = turn;
+
+    async function yieldIfRefused(result: RefreshResult): Promise<RefreshResult> {
+      if (result.failure?.verdict !== 'over') return result;
+      release();
+      release = noop;
+      await sleep(Math.min(YIELD_MS, parts.refreshTimeoutMs / 4), signal);
+      ({ release } = await group.takeTurn(record, signal, 'edit'));
+      return result;
+    }
+
+    const { result, next } = turn;
+    return {
+      next,
+      result: result && (await yieldIfRefused(result)),
+      share: turn.share && ((...made) => turn.share!(...made).then(yieldIfRefused)),
+      release: (outcome) => release(outcome),
+    };
+  };
+  return { ...group, takeTurn };
+}
 
 /** One client's place among the servers. */
 export function createGroup(
   session: SessionView,
-  { refreshTimeoutMs, custody, host }: GroupSettings,
+  parts: BaseParts,
   chains: Chains,
   graceMs: number,
 ): PeerGroup {
+  const { refreshTimeoutMs, custody, host } = parts;
   let knownRevision: string | undefined;
 
   const tokenOf = (record?: Partial<SessionRecord>): string | undefined =>
@@ -98,7 +136,8 @@ export function createGroup(
     async takeTurn(record, signal, reason) {
       const token = tokenOf(record);
       if (!record || !token || signal.aborted) return NO_TURN;
-      const who = { record, reason, knownRevision };
+      const outranksRefusal = reason === 'edit' && picksUpInTurn(parts);
+      const who = { record, reason, knownRevision, outranksRefusal };
       const { result, isLoggedOut, lease } = await findInTime(token, who, signal);
       if (result) return sharedTurn(result, record);
       if (lease) return ownTurn(lease, who);

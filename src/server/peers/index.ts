@@ -14,7 +14,7 @@ import type { Peers } from '../../types.js';
 import { hostOfOnlyCopy, MAX_WRITE_MS } from '../only-copy.js';
 import { refusals } from '../process-notes.js';
 import { createChains, type Chains } from './chain.js';
-import { createGroup } from './group.js';
+import { createGroup, yieldingToPickups } from './group.js';
 import { deriveKey, scopeOf } from './keys.js';
 import { createProcessLedger, type Ledger } from './ledger.js';
 import { createLockedGroup, lockByLease } from './locked-group.js';
@@ -121,11 +121,19 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
 
   function join(session: SessionView, parts: BaseParts, ownLock = lock): PeerGroup {
     const local = createGroup(session, parts, chainsFor(parts), graceMs);
-    if (!ownLock) return local;
+    if (!ownLock) return yieldingToPickups(local, parts);
     // A lock passes no token on, so a cookie would keep the spent one.
     check('the "lock" of option "peers"', parts.host.sharesStore, [Boolean, NEEDS_STORE]);
     const onFailure = reporterOf(parts, lockFailed);
-    return createLockedGroup({ ...parts, session, local, memory, lock: ownLock, onFailure });
+    const locked = createLockedGroup({
+      ...parts,
+      session,
+      local,
+      memory,
+      lock: ownLock,
+      onFailure,
+    });
+    return yieldingToPickups(locked, parts);
   }
 
   const joinWithLock: ServerPeers['joinSession'] = (session, parts) => {

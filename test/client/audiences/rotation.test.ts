@@ -1,7 +1,11 @@
 // An audience rotates the refresh token, and leaves the session's own access token as it is.
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { createBackend } from '../../support/backend.js';
 import { advance, failure, signedIn, useFakeTime, watch } from '../../support/client.js';
 import { jwt, nowSeconds } from '../../support/jwt.js';
+import { stubPage } from '../../support/page.js';
+import { openTab } from '../../support/tabs.js';
+import { createLockTable } from '../../tabs/fake-locks.js';
 import { audienceOf, createAudienceBackend } from './support.js';
 
 beforeEach(useFakeTime);
@@ -78,4 +82,47 @@ it('does not take back a spent refresh token that a response echoes beside a new
   await request;
   await auth.refresh().catch(() => {});
   expect([auth.getState().status, backend.reuses]).toEqual(['authenticated', 0]);
+});
+
+const slowly = (ms) => (_, next) => new Promise((resolve) => setTimeout(resolve, ms)).then(next);
+
+it("does not use up the time of the session's refresh, which waits behind it", async () => {
+  const { api, backend, files } = await withFiles();
+  backend.onGrant(slowly(9000));
+  backend.expire();
+  watch(files.get());
+  await advance(10);
+  const request = watch(api.get('/me'));
+  await advance(18_000);
+  expect([request.value?.status, backend.grants()]).toEqual([200, ['files', 'main']]);
+});
+
+it('tells of one failure, if it times out before its turn has come', async () => {
+  const events = [];
+  const backend = createAudienceBackend();
+  const client = await signedIn({ onEvent: (event) => events.push(event) }, backend);
+  backend.onGrant(slowly(17_000));
+  watch(client.auth.refresh());
+  await advance(10);
+  watch(audienceOf(client).get());
+  await advance(40_000);
+  expect(events.filter(({ message }) => message?.startsWith('The audience'))).toHaveLength(1);
+});
+
+it.each([
+  ['rotates nothing', { body: { accessToken: 'for-files' } }],
+  ['is refused', { status: 400, body: { error: 'invalid_grant' } }],
+])('leaves a logout its renewal, after a call that %s', async (_, answer) => {
+  stubPage();
+  vi.stubGlobal('navigator', { locks: createLockTable().forTab('tab') });
+  const backend = createBackend();
+  const tab = openTab(backend, { revoke: '/revoke' });
+  await tab.auth.setSession(backend.signIn());
+  backend.once('/refresh', (request) => slowly(200)(request, () => answer));
+  backend.once('/revoke', { status: 401 });
+  watch(audienceOf({ ...tab, backend }).get());
+  await advance(50);
+  watch(tab.auth.logout());
+  await advance(5000);
+  expect(backend.revoked).toEqual(['secret-refresh-2']);
 });

@@ -271,3 +271,21 @@ describe('a late response', () => {
     },
   );
 });
+
+it('keeps the tokens of the request sent last, after a crossed response has rotated', async () => {
+  const store: any = createMemoryStore();
+  const { api, backend } = await signedIn({ store, tokensFromResponse: (it) => it.json() });
+  const bodies = [
+    { accessToken: 'a1', refreshToken: 'r1' },
+    { accessToken: 'a2' },
+    { accessToken: 'a3', refreshToken: 'r3' },
+  ];
+  const holds = bodies.map((_, index) => backend.hold(`/${index}`));
+  const requests = bodies.map((_, index) => api.get(`/${index}`));
+  await Promise.all(holds.map(({ arrived }) => arrived));
+  for (const index of [1, 0, 2]) {
+    holds[index].release({ body: bodies[index] });
+    await requests[index];
+  }
+  expect(store.get()).toMatchObject(bodies[2]);
+});

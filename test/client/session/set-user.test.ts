@@ -150,3 +150,11 @@ it.each([
   expect([calls, auth.getState().user]).toEqual([{ settled: true, value: undefined }, 'Ann']);
   expect(onError.mock.calls[0][0].code).toBe('ERR_STORE_FAILED');
 });
+
+it('does not wait until a prerendered page is shown', async () => {
+  const { auth } = await signedIn();
+  vi.stubGlobal('document', Object.assign(new EventTarget(), { prerendering: true }));
+  watch(auth.setUser('Ann'));
+  await advance();
+  expect(auth.getState().user).toBe('Ann');
+});
