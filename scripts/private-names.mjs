@@ -4,12 +4,13 @@
  * the platform, another entry or another release can see must not be here: test/package checks that.
  */
 export const PRIVATE_NAMES = `
-  abortAll accessVersion backoff bearers beganLater begin byUser callDefaults callsWith canRefresh
-  change changes commit createTurns disposed emit exchangeWith excuses failureCount
-  failureFor handOut hasFailed hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isForAudience isLoading
-  isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet isSpent
-  isUrgent isUsable isWanted joinPeers keeping lacksToken lastAllowed lastCalls mapped mayBeSpent
-  mayRestore mustRemove observe onDisplaced peek pickup prepare readAgain readClaims readTokens
-  ready recordOf refreshVersion revokeSession schedule sentAt setLoggedOut snapshot spend storeError
-  tabKey threw thrown toRetry tokenHeaders turns wasAnswered wasRestored words
+  abortAll accessVersion backoff bearers beganLater begin byUser callDefaults calls callsWith
+  canRefresh change changes commit createTurns disposed emit exchangeWith excuses failureCount
+  failureFor handOut hasFailed hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isForAudience
+  isLoading isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet
+  isSpent isUrgent isUsable isWanted joinPeers keeping knownAccess lacksToken lastAllowed lastCalls
+  mapped mayBeSpent mayRestore mustRemove observe onDisplaced outcome peek pickup prepare readAgain
+  readClaims readTokens ready recordOf refreshVersion repeat revokeSession schedule sentAt
+  setLoggedOut snapshot spend storeError tabKey threw thrown toRetry tokenHeaders turns wasAnswered
+  wasRestored words
 `.match(/\w+/g);

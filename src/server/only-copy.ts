@@ -11,7 +11,7 @@ import { endedRecord } from '../record/record.js';
 import type { Edit, KeeperView, Keeping, KeepingParts, WriteOutcome } from '../session/keeping.js';
 import type { KeepingHost } from '../settings.js';
 import type { MaybePromise } from '../types.js';
-import { spentBy } from './peers/results.js';
+import { spentBy, unsent } from './peers/results.js';
 
 /** Reads the record that is about to be deleted. It never rejects. */
 export type ReadLast = (get: () => MaybePromise<unknown>) => Promise<void>;
@@ -105,10 +105,14 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
     } else if (!late.ended && (await keeper.pull())) await keeper.republish(latest);
   }
 
-  return {
+  const keeping: Keeping = {
     readMs,
     timedRetries: () => TIMED_RETRIES,
     errorFor: (what) => new AuthError(MESSAGES[what], 'ERR_STORE_FAILED'),
+    unreadResult: () =>
+      unsent('failed', 'The refresh was not made, since the store could not be read.'),
+    // One request waits out the store once.
+    onSilence: () => void (keeping.isGivenUp = parts.host.isPerRequest),
 
     async put(record) {
       const writing = write(record);
@@ -119,7 +123,9 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
       return writing;
     },
 
-    follow(attempt, { revision, generation, ended }) {
+    follow(attempt, { sessionId, revision, generation, ended }) {
+      // A login has a record of its own, whatever became of the last.
+      if (!ended && sessionId !== session.state.id) keeping.isGivenUp = false;
       const [landed, land] = (landing ??= deferred());
       if (ended !== 'logout') deleted = onDeleted = undefined;
       if (generation && !ended && revision !== session.state.record?.revision) {
@@ -147,14 +153,16 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
 
     async editSoon(edit, isVital, editNow) {
       const deadline = performance.now() + refreshTimeoutMs;
+      let wasRead = false;
       // A refresh may be waiting for this very response, or for its turn to spend the older token.
       while (!session.state.isRefreshing) {
         if (waiting.add(edit).size === 1) sharedTurn = parts.edit(editAll).catch(noop);
         await within(deadline - performance.now(), sharedTurn);
         if (!waiting.delete(edit)) return;
-        // Only the store is worth waiting for: without a read, this would undo what others have stored.
-        if (!isVital || performance.now() >= deadline || (await keeper.pull())) break;
-        await pause();
+        // If no turn came although the store could be read, the lock has failed. That is not waited for.
+        if (!isVital || wasRead || performance.now() >= deadline) break;
+        wasRead = await keeper.pull();
+        if (!wasRead) await pause();
       }
       if (!isVital) return;
       await editNow(edit);
@@ -173,6 +181,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
       return onDeleted();
     },
   };
+  return keeping;
 }
 
 /** A job's host, or with more to it, that of a request with `sessions`. */

@@ -4,7 +4,7 @@
  * for anything new. Only a login and an end need no turn, since they outrank every record, and a
  * page's picked-up token goes without one (`editNow`).
  */
-import { failedResult, type Calls, type RefreshResult } from '../endpoints/calls.js';
+import type { Calls, RefreshResult } from '../endpoints/calls.js';
 import { authError, changedError, type AuthError } from '../errors.js';
 import type { BaseParts } from '../parts.js';
 import type { Turn, TurnReason } from '../peers/port.js';
@@ -53,8 +53,6 @@ export interface Changes {
   editSoon: (edit: Edit, isVital: boolean) => Promise<void>;
 }
 
-const UNREAD = 'The refresh was not made, since the store could not be read.';
-
 function unstored(): AuthError {
   return authError('ERR_STORE_FAILED', 'The session cannot be stored here, or not now.');
 }
@@ -102,7 +100,7 @@ export function createChanges(parts: Omit<CoreParts, 'changes'>): Changes {
       // Tab A spends the token while tab B waits its turn. B finds A's record here, which aborts the
       // signal, and sends nothing.
       async readAgain() {
-        if (!(await keeper.pull())) turn.result ??= failedResult(UNREAD);
+        if (!(await keeper.pull())) turn.result ??= keeper.keeping.unreadResult?.();
         return !signal.aborted && isWanted();
       },
       commit(...what) {

@@ -23,7 +23,7 @@ export type Commit = (record: SessionRecord, how?: RecordNews & { byUser?: boole
 
 /** Keeps the session in step with the store and the peers. */
 export interface Keeper {
-  keeping: Pick<Keeping, 'editSoon' | 'revokeDeleted'>;
+  keeping: Pick<Keeping, 'editSoon' | 'revokeDeleted' | 'unreadResult'>;
   peers: PeerGroup;
   /** For a login and an end, which wait for nobody. Any other change goes through change.ts. */
   commit: Commit;
@@ -50,8 +50,6 @@ export function createKeeper(parts: KeeperParts): Keeper {
   let writing: Promise<WriteOutcome> | undefined;
   let wasRead = false;
   let hasUserActed = false;
-  /** One request has waited out the only copy once, and does not wait for it again. */
-  let isGivenUp = false;
   let judgingRemoval: Promise<void> | void;
 
   const latest = (): SessionRecord | undefined => session.state.latest;
@@ -124,9 +122,8 @@ export function createKeeper(parts: KeeperParts): Keeper {
 
   /** Gives nothing if the store has not answered in time. */
   async function waitFor<T>(work: Promise<T>): Promise<T | undefined> {
-    if (isGivenUp) return Promise.race([work, Promise.resolve(undefined)]);
-    if (await within(refreshTimeoutMs, work)) return work;
-    isGivenUp = host.isPerRequest && !!keeping.errorFor;
+    if (await within(keeping.isGivenUp ? 0 : refreshTimeoutMs, work)) return work;
+    keeping.onSilence?.();
     store.fail('did not answer');
     return undefined;
   }
@@ -172,8 +169,6 @@ export function createKeeper(parts: KeeperParts): Keeper {
 
     commit(record, how) {
       hasUserActed ||= !!how?.byUser;
-      // A login has a record of its own, whatever became of the last.
-      if (how?.byUser && !record.ended) isGivenUp = false;
       retry.reset();
       publish(record, how?.byUser);
       const write = lastWrite();
@@ -186,7 +181,7 @@ export function createKeeper(parts: KeeperParts): Keeper {
       const { state } = session;
       const newest = ({ record: stored }: Stored): SessionRecord | undefined =>
         stored && !reasonToReject(stored, state) ? stored : state.record;
-      const found = isGivenUp ? {} : store.read();
+      const found = keeping.isGivenUp ? {} : store.read();
       if (!isPromise(found)) return newest(found);
       // While it is loading, the store is the only place where the tokens are.
       const inTime = within(state.isLoading ? refreshTimeoutMs : keeping.readMs, found);
@@ -194,7 +189,7 @@ export function createKeeper(parts: KeeperParts): Keeper {
     },
 
     ready() {
-      const mustRetry = (store.toRetry() ?? session.state.storeError) && !isGivenUp;
+      const mustRetry = (store.toRetry() ?? session.state.storeError) && !keeping.isGivenUp;
       const retrying = mustRetry ? retry.now() : undefined;
       return session.state.isLoading ? session.loaded : latest() ? undefined : retrying;
     },

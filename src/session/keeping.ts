@@ -3,6 +3,7 @@
  * goes on in memory. A server or a job holds the only copy, in a store that other processes read
  * (server/only-copy.ts): nothing is done until it is written, and a store that fails is waited for.
  */
+import type { RefreshResult } from '../endpoints/calls.js';
 import type { AuthError } from '../errors.js';
 import type { BaseParts } from '../parts.js';
 import type { PeerGroup, SessionView } from '../peers/port.js';
@@ -37,6 +38,12 @@ export interface Keeping {
   mustRemove?(left: SessionRecord | undefined, unwritten: SessionRecord): boolean;
   /** The error for those who needed the store. Where there is none, they go on without it. */
   errorFor?: (what: 'unread' | 'failed' | 'pending') => AuthError;
+  /** What stands in for a refresh in a turn whose read has failed. Without it, the refresh is made. */
+  unreadResult?(): RefreshResult;
+  /** The store has not answered in `refreshTimeoutMs`. */
+  onSilence?(): void;
+  /** Nobody is to wait for the store again. */
+  isGivenUp?: boolean;
   /** Finds a turn for an edit that a response waits for. Without it, that edit takes none. */
   editSoon?(edit: Edit, isVital: boolean, editNow: (edit: Edit) => Promise<void>): Promise<void>;
   /**

@@ -20,6 +20,8 @@ export interface SessionState extends Known {
    * Those who wait for an access token follow it: flights and pauses.
    */
   accessVersion: number;
+  /** Names the last access tokens of that version: the one that began it, and those picked up since. */
+  knownAccess: string[];
   /** The store has not been read yet, and no other record has made that needless. */
   isLoading: boolean;
   /** A store that holds the only copy could not be read, so nobody knows who is signed in. */
@@ -106,12 +108,7 @@ function withNextTokens(state: SessionState, error: AuthError | undefined): Sess
   };
 }
 
-const OF_ACCESS_TOKEN = ['sessionId', 'accessToken', 'expiresAt'] as const;
-
-function hasOnlyRotated(before: SessionRecord, next: SessionRecord): boolean {
-  const isKept = OF_ACCESS_TOKEN.every((key) => next[key] === before[key]);
-  return isKept && !next.ended && next.refreshToken !== before.refreshToken;
-}
+const MAX_KNOWN_ACCESS = 20;
 
 function withRecord(
   state: SessionState,
@@ -144,10 +141,19 @@ function withRecord(
     // If it is a later login that has expired, this tab's own session was replaced.
     if (isSame) after.expired = { id, error };
   }
+
+  const access = [sessionId, next.accessToken, next.expiresAt].join();
+  after.knownAccess = [...state.knownAccess.slice(-MAX_KNOWN_ACCESS), access];
   if (!ended && next.revision === record?.revision) return after;
-  return record && !isRenewal && hasOnlyRotated(record, next)
+  // Tab A picks up a token while B's audience rotates. B's record has the older one, and renews nothing.
+  const hasOnlyRotated =
+    !ended &&
+    !isRenewal &&
+    next.refreshToken !== record?.refreshToken &&
+    state.knownAccess.includes(access);
+  return hasOnlyRotated
     ? { ...after, refreshVersion: state.refreshVersion + 1 }
-    : withNextTokens(after, error);
+    : withNextTokens({ ...after, knownAccess: [access] }, error);
 }
 
 /** What a request needs to know of the session. */

@@ -63,6 +63,7 @@ export function createSession(parts: BaseParts): Session {
     endedBy,
     refreshVersion: 0,
     accessVersion: 0,
+    knownAccess: [],
     retired: [],
     isLoading: true,
     isRestoring,

@@ -6,10 +6,17 @@ import { expect, it } from 'vitest';
 import { PRIVATE_NAMES } from '../../scripts/private-names.mjs';
 
 const privateAmong = (names) => PRIVATE_NAMES.filter((name) => names.includes(name));
-const wordsIn = (path) =>
-  readFileSync(path, 'utf8')
-    .replace(/\/\*[^]*?\*\/|\/\/.*/g, '')
-    .match(/\w+/g);
+
+/** The properties and methods that a file's types and classes declare. */
+function membersIn(path) {
+  const names = [];
+  function visit(node) {
+    if (ts.isTypeElement(node) || ts.isClassElement(node)) names.push((node.name as any)?.text);
+    ts.forEachChild(node, visit);
+  }
+  visit(ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest));
+  return names;
+}
 
 it.each([
   'types',
@@ -21,7 +28,8 @@ it.each([
   'transport/outgoing',
   'worker/protocol',
 ])('leaves alone what the app, a store or another release sees in %s.ts', (name) => {
-  expect(privateAmong(wordsIn(`src/${name}.ts`))).toEqual([]);
+  const members = membersIn(`src/${name}.ts`);
+  expect([members.length > 0, privateAmong(members)]).toEqual([true, []]);
 });
 
 it('leaves alone what the other entries use of a client', async () => {

@@ -7,7 +7,9 @@
  * - A server that rotates on an ordinary response can cross a refresh that presents the older token,
  *   and no client can prevent that. So it takes the replaced token for OVERLAP_MS more, counted from
  *   the end of any trouble of the store, and both tokens that come of such a race are good.
- * - A reply that names the user replaces an edit.
+ * - A reply that names the user replaces an edit. An edit may resolve if a logout overtakes its write.
+ * - A picked-up refresh token is never dropped. If the lock fails, or no turn comes in GIVEN_UP_MS, it
+ *   is stored without one, which may undo an edit that crosses its request.
  *
  * Without compare-and-set, a late write leaves a gap. It excuses only the user whose write it is:
  *

@@ -1,7 +1,10 @@
 // The exceptions that assumptions.ts states.
-import { BLIP_MS, REPAIR_MS, UNSEEN_MS } from './assumptions.js';
+import { BLIP_MS, GIVEN_UP_MS, REPAIR_MS, UNSEEN_MS } from './assumptions.js';
 
 const isReleased = ({ build }) => build !== 'new';
+
+export const cross = (one, other) =>
+  one.startedAt <= other.endedAt && other.startedAt <= one.endedAt;
 
 const isWrite = ({ name }) => name === 'set';
 
@@ -45,9 +48,15 @@ function gapOf({ by, reach }, user, landing) {
 
 export function excusesFor(world, user) {
   const gaps = user.accesses.filter(({ late }) => late).map((it) => gapOf(world, user, it));
+  const hadNoTurn = ({ request, at }) =>
+    request.endedAt - at >= GIVEN_UP_MS ||
+    outagesDuring(world, request).some(({ how }) => how === 'has no lock');
+  const withoutTurn = user.rotations.filter(hadNoTurn).map(({ request }) => request);
   return {
     mayLoseSession: gaps.some(({ losesTokens }) => losesTokens),
-    mayLoseEdit: (edit) => gaps.some(({ lostEdits }) => lostEdits.includes(edit)),
+    mayLoseEdit: (edit) =>
+      gaps.some(({ lostEdits }) => lostEdits.includes(edit)) ||
+      withoutTurn.some((request) => cross(request, edit)),
     /** This write may be a released replica's move, with the cookie's user. */
     mayBeStaleMove: ({ request }) => isReleased(request) && request.bringsSealed,
   };

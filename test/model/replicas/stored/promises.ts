@@ -1,6 +1,4 @@
-import { countsAsNewest, excusesFor, wasHindered } from './excuses.js';
-
-const cross = (one, other) => one.startedAt <= other.endedAt && other.startedAt <= one.endedAt;
+import { countsAsNewest, cross, excusesFor, wasHindered } from './excuses.js';
 
 /** No session is lost, and none comes back. */
 function* checkSession({ reach }, { name, refusals, probe }, { visits, logouts, requests }) {
@@ -21,7 +19,10 @@ function* checkEdits({ reach }, user, { edits, logouts, writes, excuses }) {
       ({ state, at }) => state?.user?.edit === edit.id && at <= edit.endedAt,
     );
     if (edit.code === 'ERR_STORE_FAILED') reach('an edit is refused for want of the store');
-    if (edit.isDone && !isStored && edit.build === 'new') yield 'an edit resolved unstored';
+    const isOvertaken = logouts.some((logout) => cross(logout, edit));
+    if (edit.isDone && !isStored && !isOvertaken && edit.build === 'new') {
+      yield 'an edit resolved unstored';
+    }
     if (user.rotations.some(({ request }) => cross(request, edit))) {
       reach('an edit crosses a response that rotates');
     }
