@@ -59,7 +59,12 @@ function followSession(
         const prepare = (): ReturnType<LazyToken['prepare']> =>
           session.state.record && ofThisLogin().prepare(isReplayable);
         if (session.state.record) return prepare();
-        return freshness.prepare(isReplayable)?.then((error) => error ?? prepare());
+        return freshness.prepare(isReplayable)?.then(async (error) => {
+          // From here on, the request belongs to the session that was found.
+          const found = session.state.id;
+          const failure = error ?? (await prepare());
+          return errorFor(session.state, found) ?? failure;
+        });
       },
       replaceRefused: () => (session.state.record ? ofThisLogin() : freshness).replaceRefused(),
     },

@@ -142,7 +142,7 @@ function withRecord(
     if (isSame) after.expired = { id, error };
   }
 
-  const access = [sessionId, next.accessToken, next.expiresAt].join();
+  const access = `${sessionId} ${next.accessToken} ${next.expiresAt}`;
   after.knownAccess = [...state.knownAccess.slice(-MAX_KNOWN_ACCESS), access];
   if (!ended && next.revision === record?.revision) return after;
   // Tab A picks up a token while B's audience rotates. B's record has the older one, and renews nothing.
@@ -151,9 +151,9 @@ function withRecord(
     !isRenewal &&
     next.refreshToken !== record?.refreshToken &&
     state.knownAccess.includes(access);
-  return hasOnlyRotated
-    ? { ...after, refreshVersion: state.refreshVersion + 1 }
-    : withNextTokens({ ...after, knownAccess: [access] }, error);
+  if (hasOnlyRotated) return { ...after, refreshVersion: state.refreshVersion + 1 };
+  after.knownAccess = [access];
+  return withNextTokens(after, error);
 }
 
 /** What a request needs to know of the session. */

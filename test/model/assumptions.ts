@@ -26,6 +26,8 @@
  * - Audiences and `setUser` meet no tab of 4f0ecfa, and no server that refuses vaguely.
  * - Once an audience or `setUser` has written a record, an early tab may replay a request with the
  *   token that was refused: it takes any new record for a refresh.
+ * - With HttpOnly cookies and no shared store, a tab that opens within a second of a login may take
+ *   another tab's edit of that login for a new one, and fail the requests that it has out.
  * - An edit of the user must last only if the tabs share a store that has not failed, none goes, no
  *   clock is set back, and no other tab picks up tokens from responses, which takes no turn.
  *
@@ -34,7 +36,8 @@
  *
  * - A response echoes a refresh token only to a new tab, and only the one that the tab held as it sent
  *   the request. A released tab would put it back after it was spent.
- * - A token that is picked up during a wait counts as new, whether or not a refresh follows.
+ * - A token that is picked up during a wait counts as new, whether or not a refresh follows. One
+ *   that was picked up since the flight began also outranks that flight's refusal, and ends the wait.
  * - A `Retry-After` holds in the tab that got it, until `refresh()`, `online`, a login, a logout, a
  *   clock that is set back, or any tab's refresh of the main token. It may also end if another tab's
  *   audience rotates just as a token is picked up: one record then brings both, as a refresh's does.

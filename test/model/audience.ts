@@ -75,7 +75,9 @@ function checkRenewed(world, tab, who, since, isOld) {
   if (world.tasks.some(({ what, settledAt }) => what === 'setUser' && settledAt >= since)) {
     world.reach(`${who} waits behind an audience while the user is edited`);
   }
-  if (isOld) world.violate(`An audience's rotation left ${who} with an old access token.`);
+  const isRefusal = ({ reply, endedAt }) => reply?.isDead && endedAt >= since;
+  if (isOld && !world.network.calls.some(isRefusal))
+    world.violate(`An audience's rotation left ${who} with an old access token.`);
 }
 
 export function checkRefreshTask(world, { what, tab, owner, error, startedAt }) {

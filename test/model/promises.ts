@@ -166,6 +166,15 @@ function actionsSince({ actions }, tab, startedAt) {
   return actions.filter((action) => action.at >= startedAt || mayNotKnow(tab, action, startedAt));
 }
 
+/** A tab has restored a login that it never heard of, and another tab's edit now tells of it. */
+function mayTakeEditForLogin({ setup, actions, tasks }, tab, startedAt) {
+  const isJustBefore = ({ login, at }) => login && at <= tab.openedAt && tab.openedAt <= at + 1000;
+  const isNews = (task) =>
+    task.what === 'setUser' && task.tab !== tab && task.settledAt >= startedAt - MAX_LAG_MS;
+  const isPrivate = setup.httpOnly && setup.store === 'memory';
+  return isPrivate && actions.some(isJustBefore) && tasks.some(isNews);
+}
+
 /** Whether the contract gives the client cause for this error. */
 export function isJustified(world, { what, error, tab, owner, status, startedAt }) {
   switch (error.code) {
@@ -176,6 +185,7 @@ export function isJustified(world, { what, error, tab, owner, status, startedAt 
     case 'ERR_SESSION_CHANGED':
       // A disposed client hears no reason for an end, and one that missed a login takes it for new.
       if ((tab.gone && owner?.wasRefused) || tab.mayMissSession) return true;
+      if (mayTakeEditForLogin(world, tab, startedAt)) return true;
       if (status !== 'anonymous') return actionsSince(world, tab, startedAt).length > 0;
       // A call that waits for an async store belongs to the login that it then finds.
       return (

@@ -382,3 +382,21 @@ test("a tab that has waited long for the cookie's lock is not taken for frozen w
   );
   expect(end.violations).toEqual([]);
 });
+
+test("an audience's record that has crossed a picked-up token is not taken for a refresh", async () => {
+  const end = await inTwoTabs({ tokensFromResponse: true }, [
+    { do: 'request', route: 'renewing', afterMs: 120 },
+    { do: 'audienceRequest', tab: 1 },
+    { do: 'refresh', afterMs: 5 },
+  ]);
+  expect(end.violations).toEqual([]);
+});
+
+test("an audience's request that waited for a restore fails by name if a login replaces that", async () => {
+  const end = await inTwoTabs(
+    { httpOnly: 'refresh', signedIn: false },
+    [{ do: 'audienceRequest', tab: 1 }, { do: 'login' }],
+    { delays: [0, 4], lags: [8] },
+  );
+  expect(end.violations).toEqual([]);
+});
