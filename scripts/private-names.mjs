@@ -6,7 +6,7 @@
 export const PRIVATE_NAMES = `
   abortAll accessVersion backoff bearers beganLater begin byUser callDefaults calls callsWith
   canRefresh change changes commit createTurns disposed emit exchangeWith excuses failureCount
-  failureFor handOut hasFailed hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isForAudience
+  failureFor handOut hasFailed hasOwnBase hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isForAudience
   isLoading isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet
   isSpent isUrgent isUsable isWanted joinPeers keeping knownAccess lacksToken lastAllowed lastCalls
   mapped mayBeSpent mayRestore mustRemove observe onDisplaced outcome peek pickup prepare readAgain

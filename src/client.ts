@@ -55,7 +55,7 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
   options: AuthClientOptions<User>,
 ): AuthClient<Claims, User> {
   DEV: check('instance', instance, INSTANCE);
-  const settings = settingsOf(options, defaultOrigin(instance.defaults.baseURL));
+  const settings = settingsOf(options, defaultOrigin(instance.defaults?.baseURL));
   const lifetime = new AbortController();
   const dispose = (): void => lifetime.abort();
 

@@ -5,7 +5,10 @@ import { fieldsOf, isString } from './platform/guards.js';
 export { AuthError, type AuthErrorCode };
 
 /** Tells an `AuthError`, of a given code if you name one. It works across copies of the package. */
-export function isAuthError(error: unknown, code?: AuthErrorCode): error is AuthError {
+export function isAuthError<Code extends AuthErrorCode = AuthErrorCode>(
+  error: unknown,
+  code?: Code,
+): error is AuthErrorCode extends Code ? AuthError : AuthError & { code: Code } {
   const fields = fieldsOf(error);
   return fields.name === 'AuthError' && !!fields.isAxiosError && (!code || fields.code === code);
 }

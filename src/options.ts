@@ -12,10 +12,8 @@ import {
 export const DEFAULT_TIMEOUT_MS = 15_000;
 
 export const INSTANCE: Rule = [
-  (value) => {
-    const { defaults, interceptors } = Object(value) as Fields;
-    return !!defaults && hasMethods(fieldsOf(interceptors).request, 'use');
-  },
+  // A test's mock of an instance may have no more than this.
+  (value) => hasMethods(fieldsOf((Object(value) as Fields).interceptors).request, 'use'),
   'an axios instance, as from axios.create()',
 ];
 

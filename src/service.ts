@@ -98,7 +98,7 @@ export function createServiceClient(
   check('instance', instance, INSTANCE);
   checkServiceOptions(options);
   const shared = Object.fromEntries(SHARED.map((name) => [name, options[name]]));
-  const apiOrigin = defaultOrigin(instance.defaults.baseURL);
+  const apiOrigin = defaultOrigin(instance.defaults?.baseURL);
   const settings = settingsOf({ ...shared, refresh: loginOf(options) }, apiOrigin);
   const lifetime = new AbortController();
   const dispose = (): void => lifetime.abort();

@@ -31,7 +31,8 @@ export interface ResponseView {
   url: string;
   headers: { get(name: string): string | null };
   /** Parses a copy of the body. Resolves to `undefined` if it is neither JSON nor a form. */
-  json(): Promise<unknown>;
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as the platform's `json()` gives
+  json(): Promise<any>;
 }
 
 /**
@@ -113,7 +114,7 @@ export interface AuthClientOptions<User = unknown> {
         accessToken?: string;
         refreshToken?: string;
         expiresIn?: number | string;
-        expiresAt?: number | string;
+        expiresAt?: number | string | Date;
         user?: User;
         /**
          * Kept for `peekIdToken()`. It is never read in the default way.

@@ -17,7 +17,7 @@ export function warnOfSharedKey({ store, instance, disposed }: BaseParts): void 
   const users = byKey.get(key) ?? new Set();
   if (!users) return;
 
-  const api = defaultOrigin(instance.defaults.baseURL);
+  const api = defaultOrigin(instance.defaults?.baseURL);
   const other = [...users].find((user) => user.api !== api);
   if (other) {
     warn(

@@ -1,7 +1,7 @@
 import type { Custody } from '../custody.js';
 import { authError, type AuthError } from '../errors.js';
 import { withoutQueries, type AuthEvent, type RefreshReason, type Verdict } from '../events.js';
-import { isString } from '../platform/guards.js';
+import { isObject, isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import { readDate } from '../tokens/fields.js';
 import type { Credentials, Problem } from '../tokens/tokens.js';
@@ -68,6 +68,9 @@ export async function refreshFailure(
   let message = isOver
     ? `The refresh was refused${why} Sign in again.`
     : `The refresh failed${why}`;
+  DEV: if (problem && verdict === 'failed' && isObject(reply?.body) && status < 300) {
+    message += ' If it is a refusal, say so in shouldEndSession.';
+  }
   DEV: message += adviceFor(parts, verdict, code ? undefined : status);
   return {
     verdict,

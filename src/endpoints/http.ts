@@ -23,6 +23,8 @@ export interface HttpParts extends Pick<AuthClientOptions, 'http' | 'headers' | 
   isApi: (url: URL) => boolean;
   custody: Custody;
   warn: WarnOnce;
+  /** A request has reached the API by a `baseURL` of its own, which these calls do not get. */
+  hasOwnBase?: boolean;
 }
 
 /** Copied on import, before an app can change the global defaults. */
@@ -97,6 +99,12 @@ export function createCall(
         addApiDefaults(config, defaults, !!parts.headers || !custody.holdsAccessToken);
       } else if (inherits) {
         DEV: warnOfCors(parts.warn, url, defaults, config.method);
+      }
+      DEV: if (parts.hasOwnBase && !http.getUri(config).includes('//')) {
+        parts.warn(
+          'origin',
+          "the refresh goes to the page's host. For your API, set defaults.baseURL.",
+        );
       }
       if (inBrowser()) config.env = { fetch: fetchNotingUrl, ...config.env };
       config.fetchOptions = uncached(config.fetchOptions);

@@ -1,6 +1,6 @@
 import { authError, changedError } from '../errors.js';
 import { check } from '../platform/checks.js';
-import { fieldsOf, isPromise } from '../platform/guards.js';
+import { fieldsOf, isPromise, isString } from '../platform/guards.js';
 import { safely } from '../platform/tasks.js';
 import { warnIfDisposed } from '../platform/warnings.js';
 import type { SessionRecord } from '../record/format.js';
@@ -33,11 +33,13 @@ export function createLogin(
   let lastEditApplied = 0;
   let revoking: Promise<SessionRecord | undefined> | undefined;
 
-  /** `{ refreshToken }` with any other field is a reply whose access token was not found. */
+  /** Beside any other field that is not blank, it is in a reply whose access token was not found. */
   function loneRefreshToken(reply: unknown): Reading | undefined {
     const refreshToken = readText(fieldsOf(reply).refreshToken);
     const fits = refreshToken && refreshToken.length <= MAX_TOKEN_LENGTH;
-    const isAlone = fits && Object.keys(fieldsOf(reply)).length === 1;
+    const isFilled = (value: unknown): unknown =>
+      isString(value) ? readText(value) : value != null;
+    const isAlone = fits && Object.values(fieldsOf(reply)).filter(isFilled).length === 1;
     return isAlone && parts.refresh && custody.holdsRefreshToken
       ? { tokens: { refreshToken } }
       : undefined;

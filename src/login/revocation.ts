@@ -49,35 +49,6 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
   }
 
   /**
-   * Some routes revoke only for a good access token. The renewal takes its turn like any other.
-   *
-   * @param tokens Takes what the renewal brings.
-   * @param onRefused Called before the renewal.
-   */
-  async function revokeRenewing(
-    tokens: Revocable,
-    signal: AbortSignal,
-    onRefused: () => void,
-  ): Promise<RevokeFailure | undefined> {
-    // Tab A logs out, and tab B spends the token before it hears of that. If the refusal is slow,
-    // B's lock is gone by then, and A would spend it again. So among tabs, A asks for its turn now.
-    const early = peers.lock && tryTurn(tokens);
-    const failure = await calls.revoke(tokens, signal);
-    if (!failure?.wasRefused || !calls.canRefresh(tokens)) {
-      void early?.then((turn) => turn?.release());
-      return failure;
-    }
-
-    onRefused();
-    const turn = await (early ?? tryTurn(tokens));
-    const renewal =
-      turn && turns.isSameUser(tokens) && (await calls.refresh(tokens, signal, 'logout'));
-    turn?.release(renewal ? 'spent' : undefined);
-    if (!renewal || renewal.failure || !turns.isSameUser(tokens)) return failure;
-    return calls.revoke(Object.assign(tokens, newestOf(renewal.tokens, tokens)), signal);
-  }
-
-  /**
    * Sends the revocation until the server has answered it.
    *
    * @param onSettled The first call has ended or timed out, so `logout()` may resolve.
@@ -91,6 +62,7 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
     let failure: RevokeFailure | undefined;
     let wasSent = false;
     let mayRetry = !host.isPerRequest && !disposed.aborted;
+    let mayRenew = true;
     let pause: AbortController | undefined;
 
     function stop(): void {
@@ -113,18 +85,44 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
       onSettled = noop;
     }
 
+    /**
+     * Some routes revoke only for a good access token. The renewal takes its turn like any other.
+     *
+     * @param overdue Stands for the call until that has ended.
+     */
+    async function revokeRenewing(
+      signal: AbortSignal,
+      overdue: RevokeFailure,
+    ): Promise<RevokeFailure | undefined> {
+      const sent = tokens;
+      // Tab A logs out, and tab B spends the token before it hears of that. If the refusal is slow, or
+      // comes with a retry, B's lock is gone by then. So among tabs, A asks for its turn now.
+      const early = mayRenew && peers.lock && tryTurn(sent);
+      const refusal = await calls.revoke(sent, signal);
+      if (!mayRenew || !refusal?.wasRefused || !calls.canRefresh(sent)) {
+        // The lock is kept until every tab has heard, so none can spend the token before the retry.
+        if (early)
+          void early.then((turn) =>
+            turn ? turn.release(refusal && 'edited') : (mayRenew = false),
+          );
+        return refusal;
+      }
+
+      mayRenew = overdue.isOutage = false;
+      const turn = await (early || tryTurn(sent));
+      const renewal =
+        turn && turns.isSameUser(sent) && (await calls.refresh(sent, signal, 'logout'));
+      turn?.release(renewal ? 'spent' : undefined);
+      if (!renewal || renewal.failure || !turns.isSameUser(sent)) return refusal;
+      return calls.revoke(Object.assign(sent, newestOf(renewal.tokens, sent)), signal);
+    }
+
     /** As with a refresh, the call stays open for a while after its caller has been let go. */
     async function send(sent: Revocable): Promise<boolean> {
       const overdue = { error: revokeError('timeout'), isOutage: true };
       const clear = after(refreshTimeoutMs, () => settle(overdue.error));
       [tokens, failure, wasSent] = [sent, overdue, true];
-      await calls.run(async (signal) => {
-        // By the time of a retry another tab may have spent the token, so only the first try renews.
-        const onRefused = (): unknown => (overdue.isOutage = false);
-        failure = await (count
-          ? calls.revoke(sent, signal)
-          : revokeRenewing(sent, signal, onRefused));
-      });
+      await calls.run(async (signal) => (failure = await revokeRenewing(signal, overdue)));
       clear();
       return !failure;
     }

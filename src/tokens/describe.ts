@@ -32,10 +32,14 @@ export function describeBody(body: unknown, wrapped: Fields[]): string {
 }
 
 /** The path of a field that looks like a refresh token, such as `user.refreshToken`. */
-export function pathOfRefreshToken(level: unknown, parents: string[] = []): string | undefined {
+export function pathOfRefreshToken(
+  level: unknown,
+  isUnread: (value: unknown) => unknown,
+  parents: string[] = [],
+): string | undefined {
   const path = parents.join('.');
-  if (readText(level) && LOOKS_LIKE_REFRESH_TOKEN.test(path)) return path;
+  if (readText(level) && isUnread(level) && LOOKS_LIKE_REFRESH_TOKEN.test(path)) return path;
   return (parents.length < MAX_DEPTH ? entriesOf(level) : [])
-    .map(([name, value]) => pathOfRefreshToken(value, [...parents, name]))
+    .map(([name, value]) => pathOfRefreshToken(value, isUnread, [...parents, name]))
     .find(Boolean);
 }

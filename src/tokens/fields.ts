@@ -1,3 +1,4 @@
+import { attempt } from '../platform/browser.js';
 import { fieldsOf, isNumber, isString } from '../platform/guards.js';
 
 /** The values under these names, best name first. Case, `_` and `-` do not count. */
@@ -22,8 +23,12 @@ export function firstNamed<T>(
     .find((value) => value !== undefined);
 }
 
+/** JSON's quotes are dropped, since apps keep their tokens by `JSON.stringify`. */
 export function readText(value: unknown): string | undefined {
-  return (isString(value) && value.trim()) || undefined;
+  const text = isString(value) ? value.trim() : '';
+  return (
+    ((text[0] === '"' ? attempt(() => JSON.parse(text) as string) : null) ?? text) || undefined
+  );
 }
 
 /** Reads a number or a numeric string. "3.600" is left unread: half the world means 3600 by it. */

@@ -4,7 +4,7 @@ import type { WarnOnce } from '../platform/warnings.js';
 import type { AuthClientOptions } from '../types.js';
 import { pathOfRefreshToken } from './describe.js';
 import type { Reply } from './reply.js';
-import { findTokens, type Reading, type Wanted } from './tokens.js';
+import { findTokens, readAccessToken, type Reading, type Wanted } from './tokens.js';
 
 export type ReadTokens = (reply: Reply, readReply?: AuthClientOptions['readReply']) => Reading;
 
@@ -32,7 +32,10 @@ export function createReplyReader({ custody, dpop, report, warn }: ReaderParts):
       warn('dpop', 'the token_type is DPoP, so set the dpop option.');
     }
     DEV: if (!problem && custody.holdsRefreshToken && !tokens.refreshToken) {
-      const path = pathOfRefreshToken(reply.body);
+      const path = pathOfRefreshToken(
+        reply.body,
+        (it) => readAccessToken(it) !== tokens.accessToken,
+      );
       if (path) warn('unread', `the reply's ${path} was not read. Map it to { refreshToken }.`);
     }
     if (!dpop) tokens.tokenType = undefined;

@@ -55,7 +55,7 @@ const WRAPPERS = ['data', 'session', 'tokens', 'result', 'authenticationresult']
 const ACCESS_NAMES = ['newaccesstoken', 'accesstoken', 'access', 'accessjwt', 'jwt', 'token'];
 const REFRESH_NAMES = ['newrefreshtoken', 'refreshtoken', 'refresh', 'refreshjwt'];
 
-function readAccessToken(value: unknown): string | undefined {
+export function readAccessToken(value: unknown): string | undefined {
   return readText(readText(value)?.replace(/^bearer(\s|$)/i, ''));
 }
 

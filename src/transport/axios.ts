@@ -2,7 +2,7 @@ import type { AxiosAdapter, AxiosInstance, AxiosResponse } from 'axios';
 import { errorForRequest } from '../errors.js';
 import { axios, getAdapter } from '../platform/axios.js';
 import { fieldsOf, isFunction, isObject, isStream } from '../platform/guards.js';
-import { resolveUrl } from '../platform/url.js';
+import { defaultOrigin, originOf, resolveUrl } from '../platform/url.js';
 import { addToken, copyOf, ownCredentials, type Config } from './axios-config.js';
 import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
 import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
@@ -88,6 +88,9 @@ function outgoing(
     discard,
     ownError: (error, refusal) => errorForRequest(error, config, refusal?.response),
   };
+  DEV: if (config.baseURL && !instance.defaults.baseURL) {
+    request.hasOwnBase = originOf(site) !== defaultOrigin('');
+  }
   return request;
 }
 
@@ -149,8 +152,8 @@ export function intercept(
   function detach(): void {
     if (interceptors[GIVE_WAY] !== giveWay) return;
     delete interceptors[GIVE_WAY];
-    request.eject(onRequest);
-    response.eject(onResponse);
+    request.eject?.(onRequest);
+    response.eject?.(onResponse);
   }
   interceptors[GIVE_WAY] = giveWay;
   return detach;

@@ -55,6 +55,8 @@ export interface ExchangeParts
   tokenHeaders: TokenHeaders;
   warn: WarnOnce;
   emit?: Emit;
+  /** Set here, for the warning of endpoints/http.ts. */
+  hasOwnBase?: boolean;
 }
 
 /** Makes the one routine that attaches the token, sends, judges the response and replays. */
@@ -90,6 +92,7 @@ export function createExchange(parts: ExchangeParts): Exchange {
     request: Outgoing<T>,
     refusal?: T,
   ): Promise<Attempt<T>> {
+    DEV: parts.hasOwnBase ||= request.hasOwnBase;
     const loading = keeper.ready();
     if (loading) await request.wait(loading);
     assertSession(request, refusal);

@@ -38,11 +38,13 @@ export function createOriginTest(
 }
 
 /** Call when a request that went without the session's token gets a 401. */
-export function warnOfRefusal(warn: WarnOnce, { isApi, own, site }: Outgoing<Outcome>): void {
+export function warnOfRefusal(warn: WarnOnce, request: Outgoing<Outcome>): void {
+  const { isApi, own, site, hasOwnBase } = request;
   if (!isApi && !own) {
+    const advice = hasOwnBase ? 'set defaults.baseURL' : 'add it to origins';
     warn(
       'origin',
-      `${originOf(site)} answered 401 and was sent no token. If it is your API, add it to origins.`,
+      `${originOf(site)} answered 401 and was sent no token. If it is your API, ${advice}.`,
     );
   }
   if (isApi && bearerIn(own) !== undefined) {

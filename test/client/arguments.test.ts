@@ -10,7 +10,6 @@ describe('a wrong argument throws a TypeError that names it', { tags: 'full-buil
     'https://api.example.com',
     { defaults: {} },
     { defaults: {}, interceptors: {} },
-    { interceptors: axios.interceptors },
   ])('the instance %j', (instance: any) => {
     const error = new TypeError(
       'axios-auth-client: instance must be an axios instance, as from axios.create().',

@@ -1,7 +1,9 @@
 // Jest hands a CommonJS module whatever the factory of jest.mock('axios', factory) returns.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { attachAudience, createAuthClient, createLocalStorageStore } from 'axios-auth-client';
 import { afterEach, expect, it, vi } from 'vitest';
+import { stubPage } from '../support/page.js';
 
 const require = createRequire(import.meta.url);
 
@@ -39,4 +41,20 @@ it.each([
   vi.resetModules();
   vi.doMock('axios', () => mock);
   expect((await import('axios-auth-client')).createAuthClient).toBeTypeOf('function');
+});
+
+it('makes a client on a mock that has no defaults, and no way to eject', async () => {
+  stubPage();
+  const bare = (): any => ({
+    get: vi.fn(),
+    interceptors: { request: { use: vi.fn() }, response: { use: vi.fn() } },
+  });
+  const auth = createAuthClient(bare(), { refresh: '/refresh', store: createLocalStorageStore() });
+  auth.attach(bare());
+  attachAudience(auth, bare(), { resource: 'files' }).detach();
+  await auth.setSession({ accessToken: 'access', refreshToken: 'refresh' });
+  expect(await auth.getAccessToken()).toBe('access');
+  await auth.logout();
+  auth.dispose();
+  expect(auth.getState().status).toBe('anonymous');
 });

@@ -45,9 +45,22 @@ expectTypeOf(createAuthFetch(auth)).toEqualTypeOf<typeof fetch>();
 
 declare const error: unknown;
 if (isAuthError(error)) expectTypeOf(error.code).toEqualTypeOf<AuthErrorCode>();
+export function messageOf(error: unknown): string | undefined {
+  if (!isAuthError(error) || isAuthError(error, 'ERR_SESSION_EXPIRED')) return undefined;
+  return error.message;
+}
+declare const either: AuthError | string;
+declare const anyCode: AuthErrorCode | undefined;
+if (!isAuthError(either)) expectTypeOf(either).toEqualTypeOf<string>();
+if (isAuthError(error, anyCode)) expectTypeOf(error).toExtend<AuthError>();
+expectTypeOf([error].filter((it) => isAuthError(it))).toEqualTypeOf<AuthError[]>();
 expectTypeOf<AuthError>().toExtend<AxiosError>();
 
 createAuthClient(api, { ...oauth2({ tokenUrl: '/token' }), store: createCookieStore() });
+createAuthClient(api, {
+  shouldRefresh: async ({ json }) => (await json())?.code === 401,
+  readReply: (body) => ({ expiresAt: new Date(body.until) }),
+});
 createStorageStore(localStorage);
 createStorageStore({
   getItem: async () => null,

@@ -7,7 +7,7 @@ export function httpCodes(api: AxiosInstance) {
   const auth = createAuthClient(api, {
     refresh: '/auth/refresh',
     revoke: '/auth/logout',
-    shouldRefresh: async ({ json }) => Object(await json()).code === 401,
+    shouldRefresh: async ({ json }) => (await json())?.code === 401,
   });
   // #endregion
   return auth;
@@ -16,7 +16,7 @@ export function httpCodes(api: AxiosInstance) {
 export function ownCodes(api: AxiosInstance) {
   // #region envelope-own-codes
   const [ACCESS_EXPIRED, SESSION_OVER] = [10001, 10002];
-  const codeOf = async (response?: ResponseView) => Object(await response?.json()).code;
+  const codeOf = async (response?: ResponseView) => (await response?.json())?.code;
   const auth = createAuthClient(api, {
     refresh: '/auth/refresh',
     shouldRefresh: async (response) => (await codeOf(response)) === ACCESS_EXPIRED,

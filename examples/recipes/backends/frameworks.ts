@@ -32,7 +32,7 @@ export function flask(api: AxiosInstance) {
     refresh: ({ http, refreshToken }) => http.post('/refresh', undefined, bearer(refreshToken)),
     revoke: ({ http, refreshToken }) => http.delete('/logout', bearer(refreshToken)),
     shouldRefresh: async ({ status, json }) =>
-      status === 401 || (status === 422 && 'msg' in Object(await json())),
+      status === 401 || (status === 422 && !!(await json())?.msg),
   });
   // #endregion
   return auth;
@@ -48,7 +48,7 @@ export function flaskCookies(api: AxiosInstance) {
     refresh: ({ http }) => http.post('/refresh', undefined, { headers: csrf('refresh') }),
     revoke: '/logout',
     shouldRefresh: async ({ status, json }) =>
-      status === 401 || (status === 422 && 'msg' in Object(await json())),
+      status === 401 || (status === 422 && !!(await json())?.msg),
   });
   // #endregion
   return auth;

@@ -15,7 +15,7 @@ export function cognitoApi(api: AxiosInstance, endpoint: string, clientId: strin
       call(http, 'InitiateAuth', { AuthFlow, AuthParameters: { REFRESH_TOKEN: refreshToken } }),
     revoke: ({ http, refreshToken }) => call(http, 'RevokeToken', { Token: refreshToken }),
     shouldEndSession: async ({ response }) =>
-      /TooManyRequests/.test(Object(await response?.json()).__type) ? false : undefined,
+      /TooManyRequests/.test((await response?.json())?.__type) ? false : undefined,
   });
   // #endregion
   return auth;
@@ -31,7 +31,7 @@ export function supabase(api: AxiosInstance, apiKey: string) {
     revoke: ({ http, accessToken }) =>
       http.post('/auth/v1/logout?scope=local', undefined, bearer(accessToken)),
     shouldRefresh: async ({ status, json }) =>
-      status === 401 || (status === 403 && Object(await json()).error_code === 'bad_jwt'),
+      status === 401 || (status === 403 && (await json())?.error_code === 'bad_jwt'),
   });
   // #endregion
   return auth;
@@ -46,7 +46,7 @@ export function directus(api: AxiosInstance) {
     readReply: ({ data }) => data && { expiresIn: data.expires / 1000 },
     shouldRefresh: async ({ status, json }) =>
       status === 401 ||
-      (status === 403 && Object(await json()).errors?.[0]?.extensions?.code === 'INVALID_TOKEN'),
+      (status === 403 && (await json())?.errors?.[0]?.extensions?.code === 'INVALID_TOKEN'),
   });
   // #endregion
   return auth;
@@ -104,8 +104,7 @@ export function atProtocol(api: AxiosInstance) {
     revoke: ({ http, refreshToken }) =>
       http.post('/xrpc/com.atproto.server.deleteSession', undefined, bearer(refreshToken)),
     shouldRefresh: async ({ status, json }) =>
-      status === 401 ||
-      (status === 400 && /^(Expired|Invalid)Token$/.test(Object(await json()).error)),
+      status === 401 || (status === 400 && /^(Expired|Invalid)Token$/.test((await json())?.error)),
   });
   // #endregion
   return auth;
@@ -120,7 +119,7 @@ export function matrix(api: AxiosInstance) {
     revoke: ({ http, accessToken }) =>
       http.post('/_matrix/client/v3/logout', undefined, bearer(accessToken)),
     shouldRefresh: async ({ status, json }) =>
-      status === 401 && Object(await json()).errcode === 'M_UNKNOWN_TOKEN',
+      status === 401 && (await json())?.errcode === 'M_UNKNOWN_TOKEN',
   });
   // #endregion
   return auth;

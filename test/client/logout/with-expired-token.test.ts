@@ -3,6 +3,9 @@ import { describe, expect, it, vi } from 'vitest';
 import { mapStorage } from '../../stores/places.js';
 import { createBackend } from '../../support/backend.js';
 import { advance, offline, overHttp, signedIn, useFakeTime } from '../../support/client.js';
+import { stubPage } from '../../support/page.js';
+import { twoTabs } from '../../support/tabs.js';
+import { createLockTable } from '../../tabs/fake-locks.js';
 
 const pathsOf = (backend) => backend.seen.map(({ path }) => path);
 
@@ -105,6 +108,65 @@ describe('a logout whose access token the revoke route refuses', () => {
     await loggingOut;
     expect(pathsOf(backend)).toEqual(['/revoke', '/refresh']);
     expect(onError.mock.calls).toMatchObject([[{ code: 'ERR_REVOKE_FAILED' }]]);
+  });
+});
+
+describe('a logout whose revocation meets an outage, and is then refused', () => {
+  function answerInTurn(backend, ...statuses) {
+    backend.on('/revoke', (_, next) => (statuses.length ? { status: statuses.shift() } : next()));
+  }
+
+  it.each([undefined, 'refresh', 'both'])('renews, and revokes: httpOnly %s', async (httpOnly) => {
+    useFakeTime();
+    const backend = createBackend({ httpOnly });
+    const { auth } = await signedIn({ revoke: '/revoke', httpOnly }, backend);
+    answerInTurn(backend, 503, 401);
+    await auth.logout();
+    await advance(5000);
+    expect(pathsOf(backend)).toEqual(['/revoke', '/revoke', '/refresh', '/revoke']);
+    expect(backend.revoked).toEqual(['secret-refresh-2']);
+  });
+
+  it('renews no second time', async () => {
+    useFakeTime();
+    const { auth, backend } = await signedIn({ revoke: '/revoke' });
+    answerInTurn(backend, 401, 503, 401);
+    await auth.logout();
+    await advance(60_000);
+    expect(pathsOf(backend)).toEqual(['/revoke', '/refresh', '/revoke', '/revoke']);
+  });
+
+  async function amongTabs() {
+    useFakeTime();
+    const page = stubPage();
+    vi.stubGlobal('navigator', { locks: createLockTable().forTab('any') });
+    const backend = createBackend();
+    const [one, other] = await twoTabs(page, backend, { revoke: '/revoke' });
+    return { page, backend, one, other };
+  }
+
+  it('renews among tabs, and holds back one that has yet to hear of it', async () => {
+    const { page, backend, one, other } = await amongTabs();
+    answerInTurn(backend, 503, 401);
+    await one.auth.logout();
+    page.items.set('auth.session', 'a late view');
+    void other.auth.refresh().catch(() => {});
+    await advance(900);
+    await page.deliver();
+    await advance(5000);
+    expect(backend).toMatchObject({ refreshes: 1, reuses: 0, revoked: ['secret-refresh-2'] });
+  });
+
+  it('renews nothing if another tab has spent the token, however long ago', async () => {
+    const { backend, one, other, page } = await amongTabs();
+    const stored = page.items.get('auth.session');
+    await other.auth.refresh();
+    page.items.set('auth.session', stored);
+    answerInTurn(backend, 503, 503, 503, 503, 401);
+    await one.auth.logout();
+    await advance(60_000);
+    expect(backend.calls('/revoke')).toHaveLength(5);
+    expect(backend).toMatchObject({ refreshes: 1, reuses: 0 });
   });
 });
 
