@@ -6,6 +6,8 @@ import { noImportCycles } from './scripts/no-import-cycles.mjs';
 
 /** Imports run one way: a folder may import only from the rows beneath its own. */
 const LAYERS = [
+  ['mirror'],
+  ['copies'],
   ['transport'],
   ['login', 'http-only'],
   ['renewal'],

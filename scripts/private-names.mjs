@@ -10,7 +10,7 @@ export const PRIVATE_NAMES = `
   isLoading isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet
   isSpent isUrgent isUsable isWanted joinPeers keeping knownAccess lacksToken lastAllowed lastCalls
   mapped mayBeSpent mayRestore mustRemove observe onDisplaced outcome peek pickup prepare readAgain
-  readClaims readTokens ready recordOf refreshVersion repeat revokeSession schedule sentAt
+  readClaims readTokens ready recordOf refreshVersion rejection repeat retired revokeSession schedule sentAt
   setLoggedOut snapshot spend storeError tabKey threw thrown toRetry tokenHeaders turns wasAnswered
-  wasRestored words
+  wasRestored wasServed words
 `.match(/\w+/g);

@@ -1,38 +1,39 @@
+// The order of these imports is that of the bundle, where it is worth some 250 bytes after gzip.
 import type { AxiosInstance } from 'axios';
 import type { JwtPayload } from 'jwt-decode';
-import { warnOfSharedKey } from './audience/shared-key.js';
-import { createBodyCustody } from './custody.js';
 import { createCalls, type Calls, type CallsParts } from './endpoints/calls.js';
 import { createTokenHeaders } from './endpoints/token-headers.js';
-import { checkCookieOnReturn, createCookieCustody } from './http-only/custody.js';
-import { checkVersion, PARTS, version, type Internals } from './internals.js';
-import { createLogin } from './login/login.js';
-import { createRevocation } from './login/revocation.js';
-import { INSTANCE } from './options.js';
-import type { JoinablePeers, PeerGroup, SessionView } from './peers/port.js';
-import { joinTabs } from './peers/tabs.js';
-import { createTurns } from './peers/turns.js';
-import { check, FUNCTION } from './platform/checks.js';
-import { defaultOrigin } from './platform/url.js';
-import { repeatLostRefreshes, startTimer } from './renewal/background.js';
-import { createBackoff } from './renewal/backoff.js';
-import { createFlights } from './renewal/flights.js';
-import { createFreshness } from './renewal/freshness.js';
-import { createOnDemand } from './renewal/on-demand.js';
-import { createPickup } from './renewal/pickup.js';
-import { createSpender } from './renewal/spend.js';
-import { createChanges, type Changes } from './session/change.js';
-import { createKeeper } from './session/keeper.js';
-import type { Edit } from './session/keeping.js';
-import { createSession, subscribe } from './session/session.js';
-import { settingsOf } from './settings.js';
 import { createReplyReader } from './tokens/reader.js';
-import { createExchange, type ExchangeParts } from './transport/exchange.js';
-import { linkInstances } from './transport/instances.js';
 import { createOriginTest } from './transport/origins.js';
 import { LINK, type Exchange, type Link } from './transport/outgoing.js';
+import { linkInstances } from './transport/instances.js';
 import { createOwnBearers } from './transport/own-bearer.js';
+import { createExchange, type ExchangeParts } from './transport/exchange.js';
+import { checkCookieOnReturn, createCookieCustody } from './http-only/custody.js';
+import { createBodyCustody } from './custody.js';
+import { settingsOf } from './settings.js';
+import { warnOfSharedKey } from './audience/shared-key.js';
+import { INSTANCE } from './options.js';
+import { createLogin } from './login/login.js';
+import { createRevocation } from './login/revocation.js';
+import { createBackoff } from './renewal/backoff.js';
+import { createPickup } from './renewal/pickup.js';
+import { createFlights } from './renewal/flights.js';
+import { createSpender } from './renewal/spend.js';
+import { createOnDemand } from './renewal/on-demand.js';
+import { repeatLostRefreshes, startTimer } from './renewal/background.js';
+import { createFreshness } from './renewal/freshness.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
+import { checkVersion, PARTS, version, type Internals } from './internals.js';
+import type { JoinablePeers, PeerGroup, SessionView } from './peers/port.js';
+import { createTurns } from './peers/turns.js';
+import { joinTabs } from './peers/tabs.js';
+import { createKeeper, WRAP_KEEPER, type WrappingStore } from './session/keeper.js';
+import { createChanges, type Changes } from './session/change.js';
+import { createSession, subscribe } from './session/session.js';
+import type { Edit } from './session/keeping.js';
+import { check, FUNCTION } from './platform/checks.js';
+import { defaultOrigin } from './platform/url.js';
 
 /**
  * Adds parts to those that later ones may use. Each factory's type names the ones that it needs, so
@@ -76,7 +77,8 @@ export function createAuthClient<Claims = JwtPayload, User = unknown>(
     joinPeers: (view: SessionView): PeerGroup => join(view, parts),
     edit: (edit: Edit): Promise<void> => changes.edit(edit),
   });
-  add(parts, { keeper: createKeeper(parts) });
+  const wrap = (parts.store as WrappingStore)[WRAP_KEEPER];
+  add(parts, { keeper: wrap ? wrap(parts, createKeeper) : createKeeper(parts) });
 
   // The calls to the auth server.
   add(parts, {

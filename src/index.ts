@@ -1,15 +1,14 @@
-export { attachAudience } from './audience/index.js';
 export { createAuthClient } from './client.js';
+export { attachAudience } from './audience/index.js';
 export { AuthError, isAuthError, type AuthErrorCode } from './errors.js';
 export type { AuthEvent } from './events.js';
 export { oauth2 } from './endpoints/oauth2.js';
 export { createCookieStore } from './stores/cookie.js';
 export { createMemoryStore } from './stores/memory.js';
-export {
-  createLocalStorageStore,
-  createSessionStorageStore,
-  createStorageStore,
-} from './stores/storage.js';
+export { createLocalStorageStore } from './stores/storage.js';
+export { createSessionStorageStore, createStorageStore } from './copies/stores.js';
+export { createRememberMeStore } from './copies/remember-me.js';
+export { createMirroredStore } from './mirror/index.js';
 export { createAuthFetch } from './transport/fetch.js';
 export type {
   AuthClient,

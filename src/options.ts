@@ -17,6 +17,11 @@ export const INSTANCE: Rule = [
   'an axios instance, as from axios.create()',
 ];
 
+export const STORE: Rule = [
+  (store) => hasMethods(store, 'get', 'set', 'clear'),
+  'a store with get, set and clear, such as createLocalStorageStore()',
+];
+
 /** A path would suggest a limit that is not kept, and a wildcard would match nothing. */
 function isOrigin(value: unknown): boolean {
   try {
@@ -46,10 +51,7 @@ export function checkClientOptions(options: object): void {
     refresh: URL_OR_FUNCTION,
     revoke: URL_OR_FUNCTION,
     http: INSTANCE,
-    store: [
-      (store) => hasMethods(store, 'get', 'set', 'clear'),
-      'a store with get, set and clear, such as createLocalStorageStore()',
-    ],
+    store: STORE,
     httpOnly: [(value) => value === 'refresh' || value === 'both', "'refresh' or 'both'"],
     origins: ORIGINS,
     headers: FUNCTION,

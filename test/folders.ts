@@ -3,7 +3,7 @@ export const INTEGRATION = 'test/{browser,redis,servers,installs,reruns}/**/*.te
 
 /** The quick tests that run src/ itself, and leave nothing behind in a process that they share. */
 export const QUICK = [
-  'test/{client,stores,tabs,react,vue,dpop,worker}/**/*.test.{ts,tsx}',
+  'test/{client,stores,tabs,copies,mirror,react,vue,dpop,worker}/**/*.test.{ts,tsx}',
   // Those three wait out retries in real time.
   'test/msw/!(client|jsdom|recipes).test.ts',
   'test/server/*.test.ts',

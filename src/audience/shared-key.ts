@@ -21,7 +21,7 @@ export function warnOfSharedKey({ store, instance, disposed }: BaseParts): void 
   const other = [...users].find((user) => user.api !== api);
   if (other) {
     warn(
-      `the clients for ${other.api} and ${api} share a store key, so each API gets the other's token. Make one client, and use attachAudience for the second API.`,
+      `the clients for ${other.api} and ${api} share a store key, so each gets the other's token. Create one, and use attachAudience.`,
     );
   }
   const user = { api };

@@ -101,10 +101,7 @@ export function createCall(
         DEV: warnOfCors(parts.warn, url, defaults, config.method);
       }
       DEV: if (parts.hasOwnBase && !http.getUri(config).includes('//')) {
-        parts.warn(
-          'origin',
-          "the refresh goes to the page's host. For your API, set defaults.baseURL.",
-        );
+        parts.warn('origin', "the refresh goes to the page's host. Set defaults.baseURL.");
       }
       if (inBrowser()) config.env = { fetch: fetchNotingUrl, ...config.env };
       config.fetchOptions = uncached(config.fetchOptions);

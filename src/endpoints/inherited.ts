@@ -74,6 +74,6 @@ export function warnOfCors(warn: WarnOnce, url: URL, defaults: Defaults, method?
     .filter((name) => !SECRET_HEADER.test(name) && !SAFELISTED_HEADER.test(name))
     .concat((['withCredentials', 'withXSRFToken'] as const).filter((name) => defaults[name]))
     .join(', ');
-  const message = `${originOf(url)} is sent the API's ${names}, which CORS may refuse. Give it an instance of its own in the http option.`;
+  const message = `${originOf(url)} is sent the API's ${names}, which CORS may refuse. Set the http option to another axios instance.`;
   if (names) warn('defaults', message);
 }

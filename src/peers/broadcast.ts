@@ -9,16 +9,18 @@ import type { PeerGroup, SessionView } from './port.js';
 /** Two tabs that disagreed on which record is newer would otherwise correct each other for ever. */
 const MAX_BROADCASTS_OF_A_RECORD = 20;
 
+export type Broadcast = Pick<PeerGroup, 'announce' | 'explainsRemoval'>;
+
 /** Exchanges records with the other tabs. Each message is one record, as it is stored. */
 export function openBroadcast(
   name: string,
   session: SessionView,
   { store, custody, disposed }: BaseParts,
-): Pick<PeerGroup, 'announce' | 'explainsRemoval'> | undefined {
+): Broadcast | undefined {
   // The web page could read the tokens on that channel, and send a session of its own.
   if (inContentScript()) {
     DEV: warn(
-      "a content script cannot share a session safely with other tabs. Keep the client in the extension's service worker.",
+      "a content script cannot share a session. Create the client in the extension's service worker.",
     );
     return undefined;
   }

@@ -16,11 +16,11 @@ const KEEP_SPENT_LOCK_MS = 10_000;
 const POLL_MS = 100;
 
 /** Joins the other tabs that share this session, if there can be any. */
-export function joinTabs(session: SessionView, parts: BaseParts): PeerGroup {
+export function joinTabs(session: SessionView, parts: BaseParts, open = openBroadcast): PeerGroup {
   const { custody, refreshTimeoutMs, disposed } = parts;
   if (!custody.tabKey || !inBrowser()) return ALONE;
   const name = `axios-auth-client ${custody.tabKey}`;
-  const broadcast = openBroadcast(name, session, parts);
+  const broadcast = open(name, session, parts);
   const pull = (): void => void session.pull();
   let editedRevision: string | false | undefined = false;
 

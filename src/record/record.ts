@@ -24,6 +24,16 @@ export function restoredRecord(latest: SessionRecord | undefined, calledAt: numb
   return { ...blankRecord(latest, calledAt - TAB_LAG_MS), restored: true };
 }
 
+/** A session that other code began. Each tab that finds it gives it the same id, and the same lock. */
+export function adoptedRecord(latest: SessionRecord | undefined, id: string): SessionRecord {
+  return { ...blankRecord(latest), sessionId: id, revision: id };
+}
+
+/** True until its first refresh. */
+export function isAdopted({ sessionId, revision }: SessionRecord): boolean {
+  return sessionId === revision;
+}
+
 export function withTokens(record: SessionRecord, tokens: Tokens, source: Source): SessionRecord {
   const { expiresAt, lifetimeMs, clockOffsetMs } = expiryOf(tokens, source, record);
   // A cookie or an SDK may have changed users unseen. A refresh token cannot.

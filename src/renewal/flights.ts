@@ -113,7 +113,7 @@ export function createFlights(parts: Omit<RenewalParts, 'flights'>): Flights {
     function timeOut(): void {
       let message = overdue;
       DEV: message +=
-        ' If it goes through createAuthFetch or the wrapped axios instance, it waits for itself: send it with the http argument.';
+        ' Through createAuthFetch or the wrapped axios instance it waits for itself: use the http argument.';
       const failure = failed(message);
       parts.emit?.(failureEvent(failure));
       fail(failure);

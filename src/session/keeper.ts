@@ -5,7 +5,7 @@ import { within } from '../platform/tasks.js';
 import { reasonToReject } from '../record/acceptance.js';
 import type { SessionRecord } from '../record/format.js';
 import { isSameLogin } from '../record/order.js';
-import type { MaybePromise } from '../types.js';
+import type { MaybePromise, TokenStore } from '../types.js';
 import type { Keep, Keeping, KeepingParts, WriteOutcome } from './keeping.js';
 import type { RecordNews } from './reducer.js';
 import { createSafeStore, createStoreRetry, type Stored } from './safe-store.js';
@@ -36,14 +36,26 @@ export interface Keeper {
   pull: () => Promise<boolean>;
   /** Gives the live record, or a newer one from the store, without adopting it. */
   peek: () => MaybePromise<SessionRecord | undefined>;
-  /** Call on each use. It retries a failed store, and gives the wait for a first read, if any. */
-  ready: () => Promise<void> | undefined;
+  /**
+   * Call on each use. It retries a failed store, and gives the wait for a first read, if any.
+   *
+   * @param knowsSession The caller will notice if its session is replaced during a longer wait.
+   */
+  ready: (knowsSession?: boolean) => Promise<void> | undefined;
 }
 
-interface KeeperParts extends KeepingParts {
+export interface KeeperParts extends KeepingParts {
   host: Host & { keep: Keep };
   joinPeers: (view: SessionView) => PeerGroup;
 }
+
+/** A store that has peers of its own, or more to keep in step, wraps the keeper of its client. */
+export type WrapKeeper = (parts: KeeperParts, create: typeof createKeeper) => Keeper;
+
+/** Where a store has that. It is private to this build, whose parts no other could read. */
+export const WRAP_KEEPER = /* @__PURE__ */ Symbol();
+
+export type WrappingStore = TokenStore & { [WRAP_KEEPER]?: WrapKeeper };
 
 export function createKeeper(parts: KeeperParts): Keeper {
   const { session, refreshTimeoutMs, custody, host, emit } = parts;

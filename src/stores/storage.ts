@@ -6,13 +6,13 @@ import { memoryInPlaceOf } from './memory.js';
 
 export const DEFAULT_KEY = 'auth.session';
 
-interface KeyValueStorage {
+export interface KeyValueStorage {
   getItem(key: string): MaybePromise<string | null | undefined>;
   setItem(key: string, value: string): unknown;
   removeItem(key: string): unknown;
 }
 
-interface StorageOptions {
+export interface StorageOptions {
   /** Where the record is kept. Default: `auth.session`. */
   key?: string;
 }
@@ -22,7 +22,7 @@ export function parseStored(text: string | null | undefined): StoredSession | nu
   return text ? (JSON.parse(text) as StoredSession) : null;
 }
 
-function keyOf(options: StorageOptions): string {
+export function keyOf(options: StorageOptions): string {
   DEV: checkOptions(options, { key: TEXT });
   return options.key ?? DEFAULT_KEY;
 }
@@ -32,8 +32,7 @@ function done(result: unknown): MaybePromise<void> {
 }
 
 /** Node's own `localStorage` is passed over: all users of a server would share it. */
-function webStore(name: 'localStorage' | 'sessionStorage', options: StorageOptions): TokenStore {
-  const key = keyOf(options);
+export function webStore(name: 'localStorage' | 'sessionStorage', key: string): TokenStore {
   if (typeof window === 'undefined' || !(name in window)) return memoryInPlaceOf(name);
   // The storage is looked up on each use: where it is blocked, even naming it throws.
   return {
@@ -46,35 +45,15 @@ function webStore(name: 'localStorage' | 'sessionStorage', options: StorageOptio
 
 /** Keeps the session in localStorage: it survives a restart, and all tabs share it. */
 export function createLocalStorageStore(options: StorageOptions = {}): TokenStore {
-  return webStore('localStorage', options);
+  return webStore('localStorage', keyOf(options));
 }
 
-/**
- * Keeps the session in sessionStorage: it survives a reload, and each tab has its own. A duplicated
- * tab starts with a copy of the refresh token, which a rotating server will take for theft.
- */
-export function createSessionStorageStore(options: StorageOptions = {}): TokenStore {
-  return webStore('sessionStorage', options);
-}
-
-function isSessionStorage(storage: unknown): boolean {
-  try {
-    return storage === window.sessionStorage;
-  } catch {
-    return false;
-  }
-}
-
-/** Keeps the session in any storage, sync or async. Tabs share it, unless it is sessionStorage. */
-export function createStorageStore(
-  storage: KeyValueStorage,
-  options: StorageOptions = {},
-): TokenStore {
+/** A store on any storage, sync or async. It says nothing of who shares that. */
+export function storeOn(storage: KeyValueStorage, key: string): TokenStore {
   DEV: check('storage', storage, [
     (value) => hasMethods(value, 'getItem', 'setItem', 'removeItem'),
     'an object with getItem, setItem and removeItem',
   ]);
-  const key = keyOf(options);
   return {
     get() {
       const text = storage.getItem(key);
@@ -82,6 +61,5 @@ export function createStorageStore(
     },
     set: (session) => done(storage.setItem(key, JSON.stringify(session))),
     clear: () => done(storage.removeItem(key)),
-    sharedKey: isSessionStorage(storage) ? undefined : `storage:${key}`,
   };
 }

@@ -93,7 +93,7 @@ export function createExchange(parts: ExchangeParts): Exchange {
     refusal?: T,
   ): Promise<Attempt<T>> {
     DEV: parts.hasOwnBase ||= request.hasOwnBase;
-    const loading = keeper.ready();
+    const loading = keeper.ready(true);
     if (loading) await request.wait(loading);
     assertSession(request, refusal);
     const waiting = !request.skip && freshness.prepare(request.isReplayable);

@@ -38,9 +38,9 @@ export function linkInstances({
     sendsCookies: !custody.holdsRefreshToken,
   });
   const link = linkFor(instance);
-  listen(disposed, 'abort', intercept(instance, link, onDisplaced));
   // An instance holds its own undo, so one that the app drops is collected with it.
-  let undos: Pick<WeakRef<() => void>, 'deref'>[] = [];
+  const undoOwn = intercept(instance, link, onDisplaced);
+  let undos: Pick<WeakRef<() => void>, 'deref'>[] = [{ deref: () => undoOwn }];
   let sweepAt = 0;
   listen(disposed, 'abort', () => undos.forEach((undo) => undo.deref()?.()));
 

@@ -3,6 +3,7 @@ import {
   createCookieStore,
   createLocalStorageStore,
   createMemoryStore,
+  createRememberMeStore,
   createSessionStorageStore,
   createStorageStore,
 } from 'axios-auth-client';
@@ -26,3 +27,7 @@ describe('cookies', () => storeContract(() => createCookieStore));
 describe('cookies in a jar', () => storeContract(() => inJar(mapJar())));
 describe('a sync storage', () => storeContract(() => over(mapStorage())));
 describe('an async storage', () => storeContract(() => over(asyncStorage())));
+
+describe.each([true, false])('remember me: %s', (answer) =>
+  storeContract(() => (options) => createRememberMeStore({ remember: () => answer, ...options })),
+);

@@ -4,6 +4,8 @@ import {
   createAuthClient,
   createAuthFetch,
   createCookieStore,
+  createMirroredStore,
+  createRememberMeStore,
   createStorageStore,
   isAuthError,
   oauth2,
@@ -84,3 +86,16 @@ createAuthClient(api, { refreshUrl: '/refresh' });
 isAuthError(error, 'ERR_NETWORK');
 // @ts-expect-error The token endpoint is required.
 oauth2({ clientId: 'web' });
+
+const helpers = { read: () => localStorage.getItem('token'), write() {} };
+expectTypeOf(
+  createMirroredStore(createRememberMeStore({ remember: () => true }), helpers),
+).toEqualTypeOf<TokenStore>();
+createMirroredStore(createCookieStore(), {
+  read: async () => ({ accessToken: localStorage.getItem('token'), refreshToken: undefined }),
+  write: async (tokens) => tokens && localStorage.setItem('token', tokens.accessToken),
+});
+// @ts-expect-error A mirror goes both ways.
+createMirroredStore(createCookieStore(), { read: helpers.read });
+// @ts-expect-error The answer is needed at once.
+createRememberMeStore({ remember: async () => true });
