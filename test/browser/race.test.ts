@@ -20,6 +20,10 @@ const RACES = {
   "httpOnly 'both' on plain HTTP": { httpOnly: 'both', host: 'app.test' },
   'an async storage': { store: 'asyncStorage' },
   "an app's own store": { store: 'own' },
+  'a mirror': { store: 'mirrored' },
+  'a remembered session': { store: 'remembered' },
+  'copies of a tab on sessionStorage': { store: 'sessionStorage', areCopies: true },
+  'copies of a tab that is not remembered': { store: 'notRemembered', areCopies: true },
   'cookies with neither locks nor channels': {
     store: 'cookies',
     without: ['locks', 'BroadcastChannel'],
@@ -60,12 +64,13 @@ describeInAllEngines('six tabs that get a 401 at the same instant', (name) => {
   const visit = useBrowser(name);
 
   it.for(Object.keys(RACES))('share one refresh a round: %s', { timeout }, async (race) => {
-    const config = RACES[race];
+    const { areCopies, ...config } = RACES[race];
     const rounds = race in MODES ? ROUNDS : Math.ceil(ROUNDS / 4);
     const { site, openTabs } = await visit(config);
     const tabs = await openTabs(TABS);
     if (config.without) await signInWithoutNews(tabs, 'first');
     else await tabs[0].login();
+    if (areCopies) for (const tab of tabs.slice(1)) await tab.becomeCopyOf(tabs[0]);
     for (const tab of tabs) await tab.reaches({ status: 'authenticated' });
     expect(await tabs[0].run(() => 'locks' in navigator)).toBe(!config.host && !config.without);
 

@@ -157,6 +157,17 @@ describeInAllEngines('a page that is left during a refresh', (name) => {
     },
   );
 
+  describe.each(['mirrored', 'remembered', 'notRemembered', 'sessionStorage'])(
+    '%s',
+    { timeout },
+    (store) => {
+      it.each(isMeasuring ? ['a reload', 'two reloads', 'a navigation'] : ['a reload'])(
+        'keeps its session through %s',
+        async (way) => expect(await losses(store, { store, ...WORKER }, way)).toEqual([]),
+      );
+    },
+  );
+
   it('keepalive loses it without the note', { timeout }, async () => {
     const config = { httpOnly: 'refresh', forgetsNote: true };
     expect(await losses("httpOnly 'refresh', no note", config, 'a reload')).not.toEqual([]);

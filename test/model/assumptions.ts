@@ -42,6 +42,23 @@
  *   clock that is set back, or any tab's refresh of the main token. It may also end if another tab's
  *   audience rotates just as a token is picked up: one record then brings both, as a refresh's does.
  *
+ * These hold with a mirror, with "remember me", and among copies of one tab (mirror.ts, groups.ts).
+ *
+ * - A mirror's greeting reaches the other tabs before its first write does.
+ * - With a mirror, a logout does not follow another tab's login before it has seen that login's copy,
+ *   and no tab opens while a write to the store has failed: it would begin a new session from the copy.
+ * - A session that is refused to a disposed client may end as a logout in a tab that has a mirror.
+ * - A call that begins signed out and waits for a mirror belongs to the login that it finds.
+ * - A released tab has no mirror. So a tab that has one stays open beside it, and no other opens until
+ *   that one has tended the copy after a logout.
+ * - Old code acts only while the other tabs are at rest, and none of them acts until the copy has
+ *   reached it. A login or a logout also waits until that tab has taken old code's.
+ * - A copy that was away comes back while another copy of its session is open. No copy closes, logs in or
+ *   logs out until one that has just opened has had its answer.
+ * - With "remember me", a login or a logout waits until all tabs have heard of the last. Where tabs hold
+ *   different sessions, no storage fails and no clock is set.
+ * - A copy that has logged in anew does not revoke the token that its earlier refresh brings.
+ *
  * Some refusals do not say who spoke or why (answers.ts). They meet no tab of 4f0ecfa.
  *
  * - A plain firewall page, to a refresh of a token that the API has refused, may end a good session.

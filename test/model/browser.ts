@@ -72,6 +72,9 @@ export function installBrowser(current) {
         get localStorage() {
           return current().storage.local;
         },
+        get sessionStorage() {
+          return current().storage.session;
+        },
       },
       navigator: {
         get locks() {

@@ -1,6 +1,8 @@
 import { isEarly, MAX_LAG_MS, MAX_TABS, TAB_SWITCH_MS } from './assumptions.js';
 import { checkAudienceOutcome, checkRefreshTask } from './audience.js';
 import { checkAudienceToken, checkEdit } from './extras.js';
+import { CATCH_UP_MS, isGrouped, regroup } from './groups.js';
+import { beforeLogin, OLD_NEWS_MS, OLD_RELEASE } from './mirror.js';
 import { API, ELSEWHERE } from './network.js';
 import { checkOutcome, checkTask, shownLogin } from './promises.js';
 
@@ -38,6 +40,7 @@ function act(world, tab, login?) {
   const action = { tab, login, at: world.clock.now, order: world.actions.length };
   world.actions.push(action);
   if (login) login.action = action;
+  if (isGrouped(world)) regroup(world, action);
 }
 
 function request(
@@ -103,12 +106,16 @@ const IN_A_TAB = {
     follow(world, task, tab.filesApi.post('/files', id), checkAudienceOutcome);
   },
 
-  login(world, tab) {
+  login(world, tab, { remember = true }) {
     const { login, data, cookies } = world.server.logIn();
+    tab.logins.add(login);
+    tab.remembers = remember;
+    beforeLogin(world, remember);
     if (shownLogin(world, tab)) world.reach('one user replaces another');
     act(world, tab, login);
     world.network.setCookies(cookies);
     call(world, tab, 'setSession', data);
+    if (!world.setup.hasOldCode) tab.remembers = !remember;
   },
 
   logout(world, tab) {
@@ -123,8 +130,22 @@ async function untilAllHaveHeard(world) {
   while (world.isSessionChanging()) await world.clock.advance(100);
 }
 
-async function tabsMayChange({ setup, storage, clock }) {
+/** No copy leaves its session while another may still need its answer. */
+async function untilCopiesHaveCaughtUp(world) {
+  const { clock, tabs } = world;
+  if (isGrouped(world))
+    await clock.advance(Math.max(tabs.at(-1).openedAt + CATCH_UP_MS - clock.now, 0));
+}
+
+/** A released tab leaves the copy as it is, so one with the mirror must be there to tend that. */
+async function tabsMayChange(world, leaving?) {
+  const { setup, storage, clock } = world;
+  if (setup.mirror && world.hasReleasedTabs) {
+    if (leaving === world.tabs[0]) return false;
+    while (clock.now <= world.statusChangedAt + 2 * OLD_NEWS_MS) await clock.advance(100);
+  }
   while (storage.isBusy()) await clock.advance(1);
+  if (setup.mirror && storage.isBehind) return false;
   return (setup.store !== 'memory' || setup.httpOnly) && !storage.isStale;
 }
 
@@ -168,18 +189,37 @@ const AROUND_THE_TABS = {
     if ((await tabsMayChange(world)) && world.openTabs().length < MAX_TABS) await world.openTab();
   },
 
+  async duplicate(world, tab) {
+    if (world.openTabs().length >= MAX_TABS) return;
+    await world.openTab(tab);
+    world.reach('a tab is duplicated');
+  },
+
+  /** A tab returns from another site, or is opened again, with the sessionStorage that it left with. */
+  async comeBack(world) {
+    const tab = world.away.pop();
+    const hasCopy = world.openTabs().some(({ group }) => group === tab?.group);
+    if (!hasCopy || world.openTabs().length >= MAX_TABS) return;
+    const isMissed = ({ reply, endedAt }) => reply?.rotated && endedAt > tab.closedAt;
+    if (world.network.calls.some(isMissed)) world.reach('a copy comes back after a refresh');
+    await world.openTab(tab);
+  },
+
   async close(world, tab) {
-    if (!(await tabsMayChange(world))) return;
+    await untilCopiesHaveCaughtUp(world);
+    if (!(await tabsMayChange(world, tab))) return;
     world.closeTab(tab);
+    world.away.push(Object.assign(tab, { closedAt: world.clock.now }));
     if (!world.openTabs().length) await world.openTab();
   },
 
   /** The page lives on with a new client, as on a hot reload. */
   async recreate(world, tab) {
-    if (!(await tabsMayChange(world))) return;
+    await untilCopiesHaveCaughtUp(world);
+    if (!(await tabsMayChange(world, tab))) return;
     tab.gone = true;
     await world.clock.runIn(tab, tab.auth.dispose);
-    await world.openTab();
+    await world.openTab(tab, tab.session);
   },
 };
 
@@ -196,21 +236,48 @@ async function leave(world, tab) {
   await world.openTab();
 }
 
-async function keepHumanPace({ actions, clock, setup }, tab, command) {
+/** False if that does not come, as when every refresh hangs. */
+async function comesToRest(world) {
+  const isBusy = ({ state, unheard }) => state.isRefreshing || unheard.size;
+  for (let count = 0; count < 10; count++) {
+    await world.clock.advance(2 * OLD_NEWS_MS);
+    if (!world.network.openCalls().length && !world.openTabs().some(isBusy)) return true;
+  }
+  return false;
+}
+
+async function runOldCode(world, command) {
+  if (!(await comesToRest(world))) return;
+  await world.clock.runIn(world.oldTab, () => {
+    world.log('>', command);
+    OLD_RELEASE[command.do](world, (login) => act(world, world.oldTab, login));
+  });
+  world.oldCodeRanAt = world.clock.now;
+  await world.clock.advance(MAX_LAG_MS + 1);
+}
+
+async function keepHumanPace(world, tab, command) {
+  const { actions, clock, setup } = world;
   const last = actions.at(-1);
   if (!last) return;
+  if (world.oldCodeRanAt)
+    await clock.advance(Math.max(world.oldCodeRanAt + OLD_NEWS_MS - clock.now, 0));
+  await untilCopiesHaveCaughtUp(world);
+  if (setup.store === 'remember') await untilAllHaveHeard(world);
   const mayLoseMark =
     setup.httpOnly &&
     command.do === 'logout' &&
     last.login &&
     actions.some((action) => !action.login && action.tab !== tab);
-  const gapMs = mayLoseMark ? MAX_LAG_MS + 1 : last.tab === tab ? 0 : TAB_SWITCH_MS;
+  const mayMissCopy = setup.mirror && command.do === 'logout' && last.login && last.tab !== tab;
+  const gapMs = mayLoseMark || mayMissCopy ? MAX_LAG_MS + 1 : last.tab === tab ? 0 : TAB_SWITCH_MS;
   await clock.advance(Math.max(last.at + gapMs - clock.now, 0));
 }
 
 /** Waits for `afterMs`, then carries the command out. `tab` counts round the open tabs. */
 export async function perform(world, { afterMs = 0, tab: index = 0, ...command }: any) {
   await world.clock.advance(afterMs);
+  if (command.do in OLD_RELEASE) return runOldCode(world, command);
   const tabs = world.openTabs();
   const tab = tabs[index % tabs.length];
   if (/^log(in|out)$/.test(command.do)) await keepHumanPace(world, tab, command);

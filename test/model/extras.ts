@@ -1,5 +1,6 @@
 // What must hold of `setUser`, of an audience, and of a refresh whose reply was lost.
 import { GRACE_MS, isEarly } from './assumptions.js';
+import { isGrouped } from './groups.js';
 import { isAheadOfNews, isJustified, shownLogin } from './promises.js';
 
 export function checkUser(world, tab, { user }) {
@@ -44,6 +45,7 @@ export function checkLastEdit(world) {
     .filter(({ settledAt }) => settledAt >= last.startedAt)
     .map(({ user }) => user.edit);
   for (const tab of tabs) {
+    if (isGrouped(world) && tab.group !== last.tab.group) continue;
     if (!allowed.includes(tab.auth.getState().user?.edit))
       world.violate('An edit of the user was undone.');
   }

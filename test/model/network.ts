@@ -7,6 +7,7 @@ import {
   noteResponse,
   tokenToEcho,
 } from './audience.js';
+import { checkAfterOldCode } from './mirror.js';
 import { checkRefresh, checkRevocation, checkSend } from './promises.js';
 import { causesOfRefresh, checkPatience, noteVagueRefusal } from './verdicts.js';
 
@@ -85,6 +86,7 @@ export function createNetwork(world, nextDelay, nextFate) {
       if (kind === 'refresh') {
         call.causes = causesOfRefresh(world, clock.tab);
         checkRefresh(world, call);
+        checkAfterOldCode(world, call);
         checkPatience(world, call);
         checkPause(world, call);
       } else checkRevocation(world, call);

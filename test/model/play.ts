@@ -3,6 +3,8 @@ import { MAX_LAG_MS } from './assumptions.js';
 import { installBrowser } from './browser.js';
 import { perform } from './commands.js';
 import { checkLastEdit, checkLostRepliesRepeated } from './extras.js';
+import { isGrouped } from './groups.js';
+import { checkCopy } from './mirror.js';
 import {
   checkAgreement,
   checkLeftovers,
@@ -68,6 +70,7 @@ async function windDown() {
   for (const probe of world.requests.slice(probesFrom)) checkProbe(world, probe);
   checkAgreement(world, { isProbed: true });
   checkNoneLingers(world);
+  checkCopy(world);
 
   for (const tab of world.openTabs()) await world.clock.runIn(tab, tab.auth.dispose);
   await world.clock.advance(2);
@@ -79,12 +82,18 @@ async function windDown() {
 export async function play(schedule) {
   world = createWorld(schedule);
   const { store, httpOnly, tabs = 1, signedIn = true } = schedule.setup;
+  if (schedule.setup.hasOldCode) world.openOldTab();
+  if (signedIn === 'by old code') {
+    await perform(world, { do: 'oldLogin' });
+    if (tabs > 1) world.reach('several tabs find a session in the copy');
+  }
   for (let count = store === 'memory' && !httpOnly ? 1 : tabs; count; count--) {
     await world.openTab();
   }
-  if (signedIn) {
-    await perform(world, { do: 'login' });
+  if (signedIn === true) {
+    await perform(world, { do: 'login', remember: schedule.setup.remembers });
     await world.clock.advance(2 * MAX_LAG_MS);
+    if (isGrouped(world)) await perform(world, { do: 'duplicate' });
   }
   for (const command of schedule.commands) await perform(world, command);
   await windDown();

@@ -1,4 +1,6 @@
 import { isEarly, MAX_LAG_MS, MAX_STORE_MS } from './assumptions.js';
+import { CATCH_UP_MS, checkGroups, isGrouped } from './groups.js';
+import { OLD_NEWS_MS } from './mirror.js';
 import { SECRET } from './server.js';
 
 const REFRESH_TIMEOUT_MS = 15_000;
@@ -13,7 +15,8 @@ export function shownLogin({ setup, server, network }, tab) {
 
 /** Whether another tab's broadcast of what the user did may still be on its way to this one. */
 function mayNotKnow(tab, action, at) {
-  return action.tab !== tab && at - action.at <= MAX_LAG_MS + MAX_STORE_MS;
+  const newsMs = action.tab.name === 'old' ? OLD_NEWS_MS : MAX_LAG_MS + MAX_STORE_MS;
+  return action.tab !== tab && at - action.at <= newsMs;
 }
 
 /** Of two actions in two tabs at nearly the same moment, either may count as the later. */
@@ -21,8 +24,9 @@ function mayFollow(action, other) {
   return action.order > other.order || mayNotKnow(other.tab, action, other.at);
 }
 
-function wasLoggedOut({ actions }, login) {
-  return actions.some((action) => !action.login && mayFollow(action, login.action));
+function wasLoggedOut(world, login) {
+  if (isGrouped(world)) return login.wasLoggedOut;
+  return world.actions.some((action) => !action.login && mayFollow(action, login.action));
 }
 
 /** A cookie changes before its broadcast arrives, so a tab may act on a login unknown to it. */
@@ -60,7 +64,7 @@ export function checkSessionEnd(world, tab, { reason, error }) {
 
   // A tab that has yet to hear of a later login ends its session when that one ends.
   const since = world.server.logins.filter(
-    (other) => other === login || mayFollow(other.action, login.action),
+    (other) => other === login || (!login.isBrief && mayFollow(other.action, login.action)),
   );
   if (since.some(({ wasRefused }) => wasRefused)) return;
   if (reason === 'expired' || !wasLoggedOut(world, login)) {
@@ -77,6 +81,16 @@ export function checkRevocation(world, { token }) {
 
 /** All tabs show the same, and it is what the user did last, unless the server has refused that. */
 export function checkAgreement(world, { isProbed }) {
+  if (isGrouped(world)) checkGroups(world, (tab) => shownLogin(world, tab));
+  else checkLastAction(world, isProbed);
+  for (const tab of world.openTabs()) {
+    const { status } = tab.auth.getState();
+    if (status === 'loading') world.violate('A tab is still loading.');
+    if (status === 'anonymous' && tab.isOwedEnd) world.violate('onSessionEnd never fired.');
+  }
+}
+
+function checkLastAction(world, isProbed) {
   const { actions } = world;
   const last = actions.filter((action) =>
     actions.every((other) => other === action || mayFollow(action, other)),
@@ -94,12 +108,10 @@ export function checkAgreement(world, { isProbed }) {
   else if (shown.length && !allowed.includes(shown[0])) {
     world.violate(shown[0] ? 'An earlier session won.' : 'Promise 1: the last login was lost.');
   }
-  for (const tab of tabs) {
-    const { status } = tab.auth.getState();
-    if (status === 'loading') world.violate('A tab is still loading.');
-    if (status === 'anonymous' && tab.isOwedEnd) world.violate('onSessionEnd never fired.');
-  }
 }
+
+const hasLoggedInSince = ({ actions }, { tab, sentAt }) =>
+  actions.some((action) => action.login && action.tab === tab && action.at >= sentAt);
 
 /** A logout revokes the newest refresh token that any tab was given, unless that is known to be dead. */
 export function checkRevokedNewest(world) {
@@ -117,6 +129,8 @@ export function checkRevokedNewest(world) {
     else if (
       newest &&
       !newest.tab.gone &&
+      !(isGrouped(world) && hasLoggedInSince(world, newest)) &&
+      !world.spentByOldCode.has(newest.reply.data.refreshToken) &&
       ![...revoked, ...refused].includes(newest.reply.data.refreshToken)
     ) {
       world.violate('A logout did not revoke the newest token.');
@@ -185,11 +199,18 @@ export function isJustified(world, { what, error, tab, owner, status, startedAt 
     case 'ERR_SESSION_CHANGED':
       // A disposed client hears no reason for an end, and one that missed a login takes it for new.
       if ((tab.gone && owner?.wasRefused) || tab.mayMissSession) return true;
+      // A copy that has just come back has yet to hear of a logout.
+      if (isGrouped(world) && owner?.wasLoggedOut && startedAt <= tab.openedAt + CATCH_UP_MS) {
+        return true;
+      }
+      // Nor does it answer a mirror's greeting, so its removal of the copy may pass for a logout.
+      if (world.setup.mirror && owner?.wasRefused && world.tabs.some((it) => it.gone && !it.closed))
+        return true;
       if (mayTakeEditForLogin(world, tab, startedAt)) return true;
       if (status !== 'anonymous') return actionsSince(world, tab, startedAt).length > 0;
-      // A call that waits for an async store belongs to the login that it then finds.
+      // A call that waits for an async store, or for a mirror, belongs to the login that it then finds.
       return (
-        world.setup.store === 'async' &&
+        (world.setup.store === 'async' || !!world.setup.mirror) &&
         actionsSince(world, tab, startedAt)
           .slice(0, -1)
           .some(({ login, at }) => login && at <= startedAt + MAX_STORE_MS)

@@ -1,17 +1,11 @@
-import fc from 'fast-check';
-import { expect, test } from 'vitest';
 import { RELEASES } from '../support/released.js';
 import { PROXY_FATES, REFUSALS } from './answers.js';
 import { FATES } from './network.js';
-import { inBrowser, play, report } from './play.js';
+import { testSchedules } from './run.js';
 import { schedules } from './schedules.js';
-
-const SCHEDULES = Number(process.env.SCHEDULES ?? 800);
-const SEED = Number(process.env.SEED ?? 1);
 
 const pairsOf = (...builds) => builds.flatMap((one) => builds.map((other) => [one, other]));
 
-/** A run that passes proves little unless it has been in each of these states. */
 const STATES = [
   ...Object.keys({ ...FATES, ...PROXY_FATES }).map((fate) => `a refresh is ${fate}`),
   ...Object.keys(REFUSALS).map((way) => `a dead token is refused by ${way}`),
@@ -63,22 +57,4 @@ const STATES = [
   'the clock is set forward',
 ];
 
-test(
-  `the four promises hold in ${SCHEDULES} schedules`,
-  { timeout: 60_000 + SCHEDULES * 100 },
-  async () => {
-    const counts: Record<string, number> = {};
-    const promisesHold = fc.asyncProperty(schedules, async (schedule) => {
-      const world = await play(schedule);
-      for (const state of world.reached) counts[state] = (counts[state] ?? 0) + 1;
-      if (world.violations.length) throw new Error(report(world));
-    });
-
-    await inBrowser(() =>
-      fc.assert(promisesHold, { numRuns: SCHEDULES, seed: SEED, unbiased: true }),
-    );
-
-    if (process.env.SCHEDULES) console.table(Object.fromEntries(Object.entries(counts).sort()));
-    expect(STATES.filter((state) => !counts[state])).toEqual([]);
-  },
-);
+testSchedules('of tabs that share a session', schedules, 800, STATES);

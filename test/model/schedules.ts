@@ -170,3 +170,69 @@ export const schedules = fc.oneof(
   { weight: 2, arbitrary: mixedReleases },
   { weight: 2, arbitrary: oddServers },
 );
+
+const MIRROR = oneOf('beside', 'apart', 'apart');
+const NO_COOKIE = { httpOnly: fc.constant(undefined) };
+const BUSY = { setUser: [2], audienceRequest: [1] };
+
+/** A session that all tabs share, and the app's copy of it. */
+const mirrored = schedulesWith({
+  server: { store: oneOf('local', 'local', 'async', 'remembered'), mirror: MIRROR, ...NO_COOKIE },
+  commands: BUSY,
+});
+
+const mirroredCookie = schedulesWith({
+  server: {
+    store: oneOf('local', 'memory'),
+    mirror: MIRROR,
+    httpOnly: oneOf('refresh', 'refresh', 'both'),
+  },
+});
+
+/** The deploy: the app's earlier release has begun the session, and one of its tabs stays open. */
+const besideOldCode = schedulesWith({
+  server: {
+    store: oneOf('local', 'async', 'remembered'),
+    mirror: MIRROR,
+    ...NO_COOKIE,
+    hasOldCode: fc.constant(true),
+    signedIn: oneOf('by old code', 'by old code', true),
+  },
+  commands: { oldRefresh: [3], oldLogin: [2], oldLogout: [1], storeFault: [0] },
+});
+
+const besideReleases = schedulesWith({
+  builds: newBeside(RELEASES).map((builds) => ['new', ...builds]),
+  server: {
+    store: oneOf('local', 'remembered'),
+    mirror: oneOf(undefined, 'beside', 'apart'),
+    ...NO_COOKIE,
+  },
+});
+
+/** Tabs that hold different sessions, and their copies. */
+const copied = schedulesWith({
+  server: {
+    store: oneOf('session', 'remember', 'remember'),
+    remembers: oneOf(false, false, true),
+    mirror: rarely('beside', 'apart'),
+    ...NO_COOKIE,
+  },
+  commands: {
+    ...BUSY,
+    login: [3, { remember: oneOf(false, true) }],
+    duplicate: [3],
+    close: [2],
+    comeBack: [3],
+    storeFault: [0],
+    setClock: [0],
+  },
+});
+
+export const storeSchedules = fc.oneof(
+  { weight: 3, arbitrary: mirrored },
+  { weight: 1, arbitrary: mirroredCookie },
+  { weight: 3, arbitrary: besideOldCode },
+  { weight: 2, arbitrary: besideReleases },
+  { weight: 4, arbitrary: copied },
+);

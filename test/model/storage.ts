@@ -1,6 +1,9 @@
 export const SESSION_KEY = 'auth.session';
+export const COPY_KEYS = { accessToken: 'app.access', refreshToken: 'app.refresh' };
 
-/** The browser's two kinds of storage. Faults strike the session's key. */
+const isOfCopy = (key) => key.startsWith('app.');
+
+/** The browser's three kinds of storage. Faults strike the session's key. */
 export function createStorage(world, nextLag, nextStoreDelay) {
   const { clock, reach } = world;
   const disk = new Map();
@@ -40,6 +43,7 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     const entry = { value, order: ++writes };
     disk.set(key, entry);
     world.log(`stores ${key}`, value);
+    world.onStored(value);
     return entry;
   }
 
@@ -48,8 +52,10 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     clock.tab.view.set(key, entry);
     for (const tab of world.tabs) {
       if (tab === clock.tab || tab.closed) continue;
-      tab.storageDueAt = Math.max(tab.storageDueAt ?? 0, clock.now + nextLag());
-      clock.after(tab.storageDueAt - clock.now, tab, () => {
+      // A copy that is kept apart, as in a cookie, takes its own way.
+      const way = world.setup.mirror === 'apart' && isOfCopy(key) ? 'copyDueAt' : 'storageDueAt';
+      tab[way] = Math.max(tab[way] ?? 0, clock.now + nextLag());
+      clock.after(tab[way] - clock.now, tab, () => {
         const before = tab.view.get(key);
         if (before?.order > entry.order) return;
         tab.view.set(key, entry);
@@ -63,11 +69,25 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     getItem(key) {
       admit(key, 'get');
       const entry = clock.tab.view.get(key);
-      if (entry !== disk.get(key)) reach('a tab reads stale storage');
+      const isStale = (key) => clock.tab.view.get(key) !== disk.get(key);
+      if (isStale(key)) reach('a tab reads stale storage');
+      if (key === COPY_KEYS.refreshToken && isStale(key) !== isStale(SESSION_KEY)) {
+        const [first, last] = isStale(key) ? ['record', 'copy'] : ['copy', 'record'];
+        reach(`a tab sees the ${first} change before the ${last}`);
+      }
       return entry?.value ?? null;
     },
     setItem: writeAndSpread,
     removeItem: (key) => writeAndSpread(key, null),
+  };
+
+  const session = {
+    getItem: (key) => clock.tab.session.get(key) ?? null,
+    setItem(key, value) {
+      world.log(`keeps ${key}`, value);
+      clock.tab.session.set(key, value);
+    },
+    removeItem: (key) => clock.tab.session.delete(key),
   };
 
   /** As in IndexedDB, calls take effect in the order in which they were made, by any tab. */
@@ -100,12 +120,12 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     // With the session itself in there, this is one more logout, and the model knows none but the user's.
     // The keys go one by one here, so the flag goes last: no tab ever sees only that one gone.
     const keys = [...disk.keys()]
-      .filter((key) => key !== SESSION_KEY)
+      .filter((key) => key !== SESSION_KEY && !isOfCopy(key))
       .sort()
       .reverse();
     for (const key of keys) writeAndSpread(key, null, { key: null });
     if (keys.length) reach('an app clears the storage at a logout');
   }
 
-  return Object.assign(storage, { local, async, clear });
+  return Object.assign(storage, { local, session, async, clear });
 }

@@ -1,10 +1,12 @@
 import axios from 'axios';
 import * as current from 'axios-auth-client';
 import { loadReleased, RELEASES } from '../support/released.js';
-import { isEarly, MAX_LAG_MS } from './assumptions.js';
+import { isEarly, isReleased, MAX_LAG_MS } from './assumptions.js';
 import { createClock, cycle } from './clock.js';
 import { checkUser } from './extras.js';
+import { checkPrivacy, groupFor } from './groups.js';
 import { createLocks } from './locks.js';
+import { helpersFor } from './mirror.js';
 import { API, createNetwork, FILES } from './network.js';
 import { checkBroadcast, checkSessionEnd, checkState } from './promises.js';
 import { createServer } from './server.js';
@@ -27,6 +29,7 @@ export function createWorld(schedule) {
     setup,
     clock,
     hasEarlyTabs: builds.some(isEarly),
+    hasReleasedTabs: builds.some(isReleased),
     tabs: [],
     channels: new Set(),
     /** The user's logins and logouts. */
@@ -36,6 +39,10 @@ export function createWorld(schedule) {
     tasks: [],
     /** What the client gave the app to log. */
     logged: [],
+    /** Closed tabs whose sessionStorage may come back. */
+    away: [],
+    /** When old code spent each token. */
+    spentByOldCode: new Map(),
     violations: [],
     reached: new Set(),
     trace: [],
@@ -47,6 +54,7 @@ export function createWorld(schedule) {
       world.violations.push(what);
       world.log(`VIOLATION: ${what}`);
     },
+    onStored: (text) => checkPrivacy(world, text),
     openTabs: () => world.tabs.filter(({ gone }) => !gone),
     isSessionChanging: () =>
       clock.now <= world.statusChangedAt + MAX_LAG_MS ||
@@ -60,6 +68,7 @@ export function createWorld(schedule) {
     },
 
     broadcast(sender, data) {
+      if (typeof data === 'string') return greet(world, sender, data);
       // A loop is cut where it is found, so that the schedule can end and be reported.
       if (!checkBroadcast(world, sender.tab, data)) return;
       for (const channel of world.channels) {
@@ -73,14 +82,28 @@ export function createWorld(schedule) {
           tab.unheard.delete(message);
           world.log(`hears from ${sender.tab.name}`);
           if (!world.channels.has(channel)) return;
+          checkPrivacy(world, JSON.stringify(data), tab);
           world.reach(`a ${tab.build} tab hears from a ${sender.tab.build} one`);
           channel.onmessage?.(message);
         });
       }
     },
 
-    async openTab() {
+    /** A tab of the app's own earlier release, with no client. */
+    openOldTab() {
+      const view = new Map(world.storage.disk);
+      world.oldTab = { name: 'old', gone: true, view, listeners: [] };
+      world.tabs.push(world.oldTab);
+    },
+
+    /** @param source The tab whose sessionStorage it starts with. */
+    async openTab(source?, session = new Map(source?.session)) {
       const tab = {
+        session,
+        group: groupFor(world, session, source),
+        remembers: !!setup.hasOldCode,
+        /** Those whose tokens it may have, although they are not remembered. */
+        logins: new Set(source?.logins),
         name: `tab${world.tabs.length}`,
         build: nextBuild(),
         openedAt: clock.now,
@@ -111,7 +134,28 @@ export function createWorld(schedule) {
   return world;
 }
 
-function storeFor({ setup, storage }, library) {
+/** A mirror's greeting is at the others before any write of its tab, which follows a call. */
+function greet({ channels, clock }, sender, data) {
+  for (const channel of channels) {
+    if (channel === sender || channel.name !== sender.name) continue;
+    clock.after(0, channel.tab, () => channels.has(channel) && channel.onmessage({ data }));
+  }
+}
+
+function storeFor(world, tab, library) {
+  const store = plainStoreFor(world, tab, library);
+  const isMirrored = world.setup.mirror && !isReleased(tab.build);
+  return isMirrored ? library.createMirroredStore(store, helpersFor(world)) : store;
+}
+
+function plainStoreFor({ setup, storage }, tab, library) {
+  if (setup.store === 'session') return library.createSessionStorageStore();
+  if (setup.store.startsWith('remember')) {
+    const create = library.createRememberMeStore;
+    // The box says what the user meant only in the tab that logs in, and only then.
+    const remember = () => tab.remembers;
+    return create ? create({ remember }) : library.createLocalStorageStore();
+  }
   if (setup.store === 'async') return library.createStorageStore(storage.async);
   return setup.store === 'local' ? library.createLocalStorageStore() : library.createMemoryStore();
 }
@@ -149,7 +193,7 @@ function startApp(world, tab) {
   const auth = library.createAuthClient(api, {
     refresh: '/refresh',
     revoke: '/revoke',
-    store: storeFor(world, library),
+    store: storeFor(world, tab, library),
     httpOnly: setup.httpOnly,
     autoRefresh: setup.autoRefresh,
     tokensFromResponse: setup.tokensFromResponse ? tokensIn : undefined,

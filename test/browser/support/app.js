@@ -1,6 +1,7 @@
 // The app under test. It runs in each tab, on the built package.
 import axios from 'axios';
 import * as library from '../../../dist/index.js';
+import { helpers } from './own-tokens.js';
 import { spyOnPage } from './spies.js';
 
 /** Runs in a later task. A timer would take a second in a hidden tab. */
@@ -26,6 +27,9 @@ const STORES = {
       },
       options,
     ),
+  mirrored: () => library.createMirroredStore(library.createLocalStorageStore(), helpers),
+  remembered: () => library.createRememberMeStore({ remember: () => true }),
+  notRemembered: () => library.createRememberMeStore({ remember: () => false }),
   own: () => ({
     get: () => JSON.parse(localStorage.getItem('own')),
     set: (session) => localStorage.setItem('own', JSON.stringify(session)),

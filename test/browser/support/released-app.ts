@@ -14,6 +14,8 @@ async function bundle(commit) {
     bundle: true,
     write: false,
     metafile: true,
+    // It names stores that a release lacks, and that its tabs never make.
+    logOverride: { 'import-is-undefined': 'silent' },
     plugins: [
       {
         name: 'released',

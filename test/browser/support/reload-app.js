@@ -1,11 +1,16 @@
 // An app that starts as its page loads, since a driver would come too late for these races.
 import axios from 'axios';
 import * as library from '../../../dist/index.js';
+import { helpers } from './own-tokens.js';
 
 const STORES = {
   memory: library.createMemoryStore,
   localStorage: library.createLocalStorageStore,
   cookies: library.createCookieStore,
+  sessionStorage: library.createSessionStorageStore,
+  mirrored: () => library.createMirroredStore(library.createLocalStorageStore(), helpers),
+  remembered: () => library.createRememberMeStore({ remember: () => true }),
+  notRemembered: () => library.createRememberMeStore({ remember: () => false }),
 };
 
 const REFRESHES = {

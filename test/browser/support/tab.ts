@@ -18,6 +18,12 @@ export function driveTab(page: Page, config) {
       await page.reload();
       await tab.start();
     },
+    /** Loads the page with another tab's sessionStorage, as a duplicate does. */
+    async becomeCopyOf(other) {
+      const items = await other.run(() => ({ ...sessionStorage }));
+      await tab.run((items) => void Object.assign(sessionStorage, items), items);
+      await tab.reload();
+    },
 
     login: (user = 'first') => tab.run((user) => app.login(user), user),
     logout: () => tab.run(() => app.auth.logout()),
