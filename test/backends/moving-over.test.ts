@@ -1,9 +1,16 @@
 import axios from 'axios';
-import { createAuthClient, createStorageStore } from 'axios-auth-client';
 import { createAuthRefresh } from 'axios-auth-refresh';
-import { applyAuthTokenInterceptor, setAuthTokens } from 'axios-jwt';
+import {
+  applyAuthTokenInterceptor,
+  clearAuthTokens,
+  getAccessToken,
+  getRefreshToken,
+  setAuthTokens,
+} from 'axios-jwt';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { oneObject } from '../../examples/recipes/mirrors.js';
 import * as recipes from '../../examples/recipes/moving-over.js';
+import { apiOf } from '../recipes/app.js';
 import { createBackend } from '../support/backend.js';
 import { jwt, nowSeconds } from '../support/jwt.js';
 import { serve } from './serve.js';
@@ -87,121 +94,21 @@ describe('the options that replace those of the old package', () => {
   });
 });
 
-function writeWithAxiosJwt(tokens) {
-  applyAuthTokenInterceptor(axios.create(), { requestRefresh: async () => tokens });
-  return setAuthTokens(tokens);
-}
+describe("axios-jwt's own record", () => {
+  it('is kept in step, so that each release goes on from the other', async () => {
+    const backend = createBackend({ lifetime: 3600 });
+    const api = apiOf(backend);
+    applyAuthTokenInterceptor(axios.create(), { requestRefresh: async () => '' });
+    await setAuthTokens(backend.signIn());
 
-const asyncStorage = {
-  getItem: async (key) => localStorage.getItem(key),
-  setItem: async (key, value) => localStorage.setItem(key, value),
-  removeItem: async (key) => localStorage.removeItem(key),
-};
-
-const SOURCES = {
-  'axios-jwt': {
-    write: writeWithAxiosJwt,
-    adopt: (auth, storage) => recipes.adoptFromAxiosJwt(auth, storage, AXIOS_JWT_KEY),
-  },
-  'axios-jwt on an async storage': {
-    storage: asyncStorage,
-    write: writeWithAxiosJwt,
-    adopt: (auth, storage) => recipes.adoptFromAxiosJwt(auth, storage, AXIOS_JWT_KEY),
-  },
-  'keys of its own': {
-    write({ accessToken, refreshToken }) {
-      localStorage.setItem('accessToken', accessToken);
-      localStorage.setItem('refreshToken', refreshToken);
-    },
-    adopt: recipes.adoptFromOwnKeys,
-  },
-};
-
-/** `load()` starts the new release of the app, as a page load does. */
-async function release({ adopt, storage = localStorage }: any) {
-  const backend = createBackend({ lifetime: 3600 });
-  const baseURL = await backend.listen();
-  async function load(adopts = true) {
-    const api = axios.create({ baseURL });
-    const store = createStorageStore(storage);
-    const auth = disposedLater(createAuthClient(api, { refresh: '/refresh', store }));
-    if (adopts) await adopt(auth, storage);
-    return {
-      auth,
-      status: auth.getState().status,
-      user: async () => (await api.get('/me')).data.user,
-    };
-  }
-  return { backend, load };
-}
-
-describe.each(Object.entries(SOURCES))('adopting tokens from %s', (_name, source) => {
-  it('keeps the user signed in with no call, and deletes the old copy', async () => {
-    const { backend, load } = await release(source);
-    await source.write(backend.signIn());
-    expect((await load()).status).toBe('authenticated');
-    expect(backend.seen).toEqual([]);
-    expect([...items.keys()].sort()).toEqual(['auth.adopted', 'auth.session']);
-
-    backend.expire();
-    expect(await (await load()).user()).toBe('first');
-    expect(await (await load()).user()).toBe('first');
-    expect(backend).toMatchObject({ refreshes: 1, reuses: 0 });
-  });
-
-  it('refreshes first for a user who comes back after the token has expired', async () => {
-    const { backend, load } = await release(source);
-    const accessToken = jwt({ iat: nowSeconds() - 7200, exp: nowSeconds() - 3600 });
-    await source.write({ ...backend.signIn(), accessToken });
-    expect(await (await load()).user()).toBe('first');
-    expect(backend.seen.map(({ path }) => path)).toEqual(['/refresh', '/me']);
-  });
-
-  it('does not overwrite a newer session', async () => {
-    const { backend, load } = await release(source);
-    await source.write(backend.signIn('first'));
-    await (await load(false)).auth.setSession(backend.signIn('second'));
-    expect(await (await load()).user()).toBe('second');
-  });
-
-  it('does not undo a logout, even if a tab of the old release writes its tokens again', async () => {
-    const { backend, load } = await release(source);
-    const tokens = backend.signIn();
-    await source.write(tokens);
-    await (await load()).auth.logout();
-    await source.write(tokens);
-    expect((await load()).status).toBe('anonymous');
-    expect([...items.keys()]).toEqual(['auth.adopted']);
-  });
-
-  it('leaves a visitor anonymous', async () => {
-    const { load } = await release(source);
-    expect((await load()).status).toBe('anonymous');
-  });
-});
-
-describe('adopting what old code left behind', () => {
-  it.each(['{"accessToken":"cut', 'null', 'undefined', '{}'])(
-    'takes %s under the key of axios-jwt for no session',
-    async (text) => {
-      const { load } = await release(SOURCES['axios-jwt']);
-      items.set(AXIOS_JWT_KEY, text);
-      expect((await load()).status).toBe('anonymous');
-      expect(items.has(AXIOS_JWT_KEY)).toBe(false);
-    },
-  );
-
-  it.each([undefined, null, ''])('takes a stored "%s" for no token', async (value) => {
-    const source = SOURCES['keys of its own'];
-    const { load } = await release(source);
-    source.write({ accessToken: value, refreshToken: value });
-    expect((await load()).status).toBe('anonymous');
-  });
-
-  it('starts from a refresh token alone', async () => {
-    const { backend, load } = await release(SOURCES['keys of its own']);
-    items.set('refreshToken', backend.signIn().refreshToken);
-    expect(await (await load()).user()).toBe('first');
-    expect(backend.seen.map(({ path }) => path)).toEqual(['/refresh', '/me']);
+    const auth = disposedLater(recipes.fromAxiosJwt(api, oneObject(AXIOS_JWT_KEY)));
+    expect(auth.getState().status).toBe('authenticated');
+    await auth.refresh();
+    expect([await getAccessToken(), await getRefreshToken()]).toEqual([
+      auth.peekAccessToken(),
+      'secret-refresh-2',
+    ]);
+    await clearAuthTokens();
+    expect((await auth.restore()).status).toBe('anonymous');
   });
 });
