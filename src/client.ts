@@ -24,7 +24,7 @@ import { createOnDemand } from './renewal/on-demand.js';
 import { repeatLostRefreshes, startTimer } from './renewal/background.js';
 import { createFreshness } from './renewal/freshness.js';
 import type { AuthClient, AuthClientOptions } from './types.js';
-import { checkVersion, PARTS, version, type Internals } from './internals.js';
+import { PARTS, type Internals } from './internals.js';
 import type { JoinablePeers, PeerGroup, SessionView } from './peers/port.js';
 import { createTurns } from './peers/turns.js';
 import { joinTabs } from './peers/tabs.js';
@@ -34,6 +34,7 @@ import { createSession, subscribe } from './session/session.js';
 import type { Edit } from './session/keeping.js';
 import { check, FUNCTION } from './platform/checks.js';
 import { defaultOrigin } from './platform/url.js';
+import { checkVersion, version } from './platform/version.js';
 
 /**
  * Adds parts to those that later ones may use. Each factory's type names the ones that it needs, so

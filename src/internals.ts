@@ -1,11 +1,11 @@
 import type { AxiosInstance } from 'axios';
-import { version } from '../package.json';
 import type { Custody } from './custody.js';
 import type { Calls, CallsParts } from './endpoints/calls.js';
 import type { Host } from './host.js';
 import type { Settings } from './parts.js';
 import { check } from './platform/checks.js';
 import { fieldsOf, isFunction } from './platform/guards.js';
+import { checkVersion, version } from './platform/version.js';
 import type { Flights } from './renewal/flights.js';
 import type { Freshness } from './renewal/freshness.js';
 import type { Spender } from './renewal/spend.js';
@@ -14,8 +14,6 @@ import type { Keeper } from './session/keeper.js';
 import type { Session } from './session/session.js';
 import type { ExchangeParts } from './transport/exchange.js';
 import type { Exchange } from './transport/outgoing.js';
-
-export { version };
 
 type LentSettings = Pick<
   Settings,
@@ -41,11 +39,6 @@ export interface Internals extends LentSettings, Pick<Spender, 'spend'> {
 
 /** The key of a client's function that gives them. A logged client would show them, tokens and all. */
 export const PARTS = /* @__PURE__ */ Symbol.for('axios-auth-client.parts');
-
-/** An app may have two versions installed. Each side names its own, and released ones name none. */
-export function checkVersion(name: string, other?: unknown): void {
-  check(name, other, [(it) => it === version, 'from the same version of this package']);
-}
 
 export function internalsOf(auth: unknown): Internals {
   const borrow = (fieldsOf(auth) as { [PARTS]?: unknown })[PARTS];

@@ -1,11 +1,11 @@
 import { HOST, type Host } from './host.js';
-import { checkVersion } from './internals.js';
 import { checkClientOptions, DEFAULT_TIMEOUT_MS, ORIGINS } from './options.js';
 import type { Settings } from './parts.js';
 import { dropsWork, inBrowser } from './platform/browser.js';
 import { check } from './platform/checks.js';
 import { fieldsOf } from './platform/guards.js';
 import { safely } from './platform/tasks.js';
+import { checkVersion } from './platform/version.js';
 import { createWarnOnce } from './platform/warnings.js';
 import { keepBestEffort, type Keep } from './session/keeping.js';
 import { createMemoryStore } from './stores/memory.js';

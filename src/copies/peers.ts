@@ -80,7 +80,9 @@ export function openCopies(name: string, view: SessionView, parts: KeeperParts):
     show(true);
   }
 
-  session.observe(({ type }) => type === 'record' && show(follow(view.latest())));
+  session.observe(
+    ({ type }) => (type === 'record' || type === 'reset') && show(follow(view.latest())),
+  );
   const unlisten = listenAll(['pagehide', 'pageshow'], onPageEvent);
   listen(disposed, 'abort', () => {
     unlisten();

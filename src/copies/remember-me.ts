@@ -100,9 +100,6 @@ export function createRememberMeStore(options: RememberMeOptions): TokenStore {
   }
 
   function openBoth(name: string, view: SessionView, parts: KeeperParts): Copies {
-    parts.session.observe(
-      (event) => event.type === 'record' && follow(view.latest() ?? event.record),
-    );
     const ifRemembered = (answer: boolean) => (): SessionRecord | undefined => {
       const record = view.latest();
       return record && isRemembered(record) === answer ? record : undefined;
@@ -146,6 +143,13 @@ export function createRememberMeStore(options: RememberMeOptions): TokenStore {
     [WRAP_KEEPER](parts, create) {
       hasCookie = !!parts.httpOnly;
       own = shared = undefined;
+      parts.session.observe((event) => {
+        if (event.type === 'record') follow(parts.session.state.latest ?? event.record);
+        if (event.type !== 'reset') return;
+        own = shared = undefined;
+        answers.clear();
+        for (const place of [brief, lasting]) void attempt(() => place.clear());
+      });
       return amongCopies(key, openBoth)(parts, create);
     },
   };

@@ -63,6 +63,8 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
     let wasSent = false;
     let mayRetry = !host.isPerRequest && !disposed.aborted;
     let mayRenew = true;
+    /** A test is over, and the next must hear nothing of its logout. */
+    let isReset = false;
     let pause: AbortController | undefined;
 
     function stop(): void {
@@ -80,7 +82,7 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
     }
 
     function settle(error = failure?.error): void {
-      if (error && onSettled !== noop) report(error);
+      if (error && !isReset && onSettled !== noop) report(error);
       onSettled();
       onSettled = noop;
     }
@@ -97,19 +99,20 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
       const sent = tokens;
       // Tab A logs out, and tab B spends the token before it hears of that. If the refusal is slow, or
       // comes with a retry, B's lock is gone by then. So among tabs, A asks for its turn now.
-      const early = mayRenew && peers.lock && tryTurn(sent);
+      const early = peers.lock && tryTurn(sent);
       const refusal = await calls.revoke(sent, signal);
       if (!mayRenew || !refusal?.wasRefused || !calls.canRefresh(sent)) {
-        // The lock is kept until every tab has heard, so none can spend the token before the retry.
-        if (early)
-          void early.then((turn) =>
-            turn ? turn.release(refusal && 'edited') : (mayRenew = false),
-          );
+        void early?.then((turn) => {
+          if (!turn) mayRenew = false;
+          // As after an edit, the lock stays until all tabs have heard. So none spends it before a retry.
+          turn?.release(refusal && 'edited');
+        });
         return refusal;
       }
 
+      // The server has answered, and one renewal is all that it gets.
       mayRenew = overdue.isOutage = false;
-      const turn = await (early || tryTurn(sent));
+      const turn = await (early ?? tryTurn(sent));
       const renewal =
         turn && turns.isSameUser(sent) && (await calls.refresh(sent, signal, 'logout'));
       turn?.release(renewal ? 'spent' : undefined);
@@ -130,12 +133,15 @@ export function createRevocation(parts: RenewalParts): RevokeSession {
     const undos = [
       mayRetry ? listenAll(['online', 'pagehide'], onEvent) : noop,
       listen(disposed, 'abort', stop),
-      session.observe(() => session.state.record && stop()),
+      session.observe(({ type }) => {
+        isReset = type === 'reset';
+        if (isReset || session.state.record) stop();
+      }),
     ];
     tokens = newestOf(await later, tokens);
     do {
       failure = undefined;
-      await turns.revoke(tokens, send);
+      if (!isReset) await turns.revoke(tokens, send);
       settle();
       if (!mayRetry || !(failure as RevokeFailure | undefined)?.isOutage) break;
       pause = new AbortController();

@@ -145,6 +145,12 @@ export function followMirror(
     incoming = undefined;
     if (event.type === 'record' && made.has(event.record)) soon(() => republish(event.record));
     if (event.type === 'anonymous') soon(pull);
+    if (event.type === 'reset') {
+      doubt?.end();
+      doubt = undefined;
+      clearTimer();
+      mirror.forgetTokens();
+    }
   });
   const unlisten = inBrowser() ? listen(globalThis, 'storage', onStorage) : noop;
   listen(disposed, 'abort', () => {

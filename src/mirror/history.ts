@@ -20,6 +20,7 @@ export interface History {
   addNote(note: Note | undefined): void;
   has(token: string): boolean;
   forNote(): string[];
+  clear(): void;
 }
 
 const MAX_IN_NOTE = 20;
@@ -69,6 +70,7 @@ export function createHistory(): History {
     },
     addNote: (note) => note?.known.forEach((fingerprint) => known.add(fingerprint)),
     has: (token) => known.has(fingerprintOf(token)),
+    clear: () => known.clear(),
     forNote: () => [...known].slice(-MAX_IN_NOTE),
   };
 }

@@ -41,6 +41,7 @@ export const NO_CLIENT: MirrorClient = {
 export interface Mirror extends Omit<TokenStore, 'sharedKey'> {
   hasChanged(): boolean;
   forgetNews(): void;
+  forgetTokens(): void;
   /** A tab has had these tokens, so they are no news in the copy. */
   learn(tokens: Credentials): void;
   /** A tab that ended an earlier session may have emptied the copy. */
@@ -154,6 +155,7 @@ export function createMirror(store: RememberingStore, copy: Copy, client: Mirror
     clear: () => writing(clear),
     hasChanged: () => !writesOpen && tracker.hasChanged(client.latest()),
     forgetNews: () => tracker.forgetNews(),
+    forgetTokens: () => tracker.history.clear(),
     learn: (tokens) => tracker.history.add(tokens),
 
     restoreCopy() {

@@ -1,5 +1,6 @@
 import { http, HttpResponse, type RequestHandler } from 'msw';
 import { checkClaims, checkFailure, checkResolver, checkServerOptions } from './checks.js';
+import { resetClients } from './reset.js';
 import { createRoutes } from './routes.js';
 import type { MockAuthServer, MockAuthServerOptions } from './types.js';
 
@@ -86,10 +87,14 @@ export function createMockAuthServer(options: MockAuthServerOptions): MockAuthSe
       return routes.refreshCount;
     },
 
+    // It names no parameter: Jest would take one for `done`, and Vitest for a list of fixtures.
     reset() {
+      // eslint-disable-next-line prefer-rest-params
+      const resetting = resetClients([...arguments]);
       routes.sessions.revokeAll();
       routes.faults.clear();
       routes = createRoutes(options);
+      return resetting as Promise<void>;
     },
   };
 }

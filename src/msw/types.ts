@@ -79,6 +79,15 @@ export type MockAuthServer = {
   holdRefresh: () => () => void;
   /** How many refresh calls have arrived, including failed and held ones. */
   readonly refreshCount: number;
-  /** Forgets sessions, cookies, failures and the count. Calls that were held are refused. */
-  reset: () => void;
+  /**
+   * Forgets sessions, cookies, failures and the count. Calls that were held are refused. Each client
+   * that it is given becomes a new visitor's, with no call and no `onSessionEnd`.
+   *
+   * @example
+   * afterEach(() => mock.reset(auth));
+   */
+  reset: {
+    (): void;
+    (...clients: unknown[]): Promise<void>;
+  };
 };

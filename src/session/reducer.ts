@@ -71,6 +71,8 @@ export type SessionEvent =
   | { type: 'loaded'; error?: AuthError }
   /** A restore has found no session behind the cookie. */
   | { type: 'anonymous'; error?: AuthError }
+  /** A test is over (msw/reset.ts), and the client is a new visitor's. Nothing ends by it. */
+  | { type: 'reset'; isUnknown: boolean; ids: string[] }
   /** A refresh has begun, or has ended with no new record. */
   | { type: 'refreshing'; isRefreshing: boolean; error?: AuthError }
   /** A stored session was replaced before it had been read, and must not be accepted later. */
@@ -88,6 +90,16 @@ export function reduce(state: SessionState, event: SessionEvent): SessionState {
       return { ...state, isLoading: false, storeError: event.error };
     case 'anonymous':
       return withNextTokens(state, event.error);
+    case 'reset':
+      return {
+        refreshVersion: state.refreshVersion + 1,
+        accessVersion: state.accessVersion + 1,
+        isRestoring: event.isUnknown,
+        isRefreshing: false,
+        knownAccess: [],
+        retired: event.ids,
+        isLoading: false,
+      };
     case 'refreshing':
       return { ...state, isRefreshing: event.isRefreshing, error: event.error ?? state.error };
     case 'retire':

@@ -104,7 +104,7 @@ export function createSession(parts: BaseParts): Session {
         void safely(() => onSessionEnd?.({ reason, error }));
       }
       // Last, since the app's listeners may clear the storage.
-      if (event.type === 'record' && (after.endedBy ?? before.endedBy)) {
+      if (after.endedBy ?? before.endedBy) {
         writeLocal(endKey, session.state.endedBy, 'sessionStorage');
       }
     },
