@@ -117,8 +117,10 @@ export function cookieAndStorage(): TokenStore {
 
 export function withRememberMe(api: AxiosInstance) {
   // #region remember
-  let isTicked = !sessionStorage.getItem('tokens'); // the choice of a user who is signed in already
-  const store = createMirroredStore(createRememberMeStore({ remember: () => isTicked }), {
+  let choice: boolean | undefined;
+  // Where this release has made no login, the place of the tokens tells what the user chose.
+  const remember = () => choice ?? !sessionStorage.getItem('tokens');
+  const store = createMirroredStore(createRememberMeStore({ remember }), {
     read: () =>
       JSON.parse(sessionStorage.getItem('tokens') ?? localStorage.getItem('tokens') ?? '{}'),
     write(tokens) {
@@ -131,11 +133,11 @@ export function withRememberMe(api: AxiosInstance) {
   });
   const auth = createAuthClient(api, { refresh: '/auth/refresh', store });
 
-  async function logIn(credentials: object, remember: boolean) {
+  async function logIn(credentials: object, isTicked: boolean) {
     const reply = await api.post('/auth/login', credentials, { skipAuth: true });
-    isTicked = remember;
-    if (!remember) localStorage.removeItem('tokens'); // this login ends a remembered session
-    await auth.setSession(reply);
+    if (!isTicked) localStorage.removeItem('tokens'); // this login ends a remembered session
+    choice = isTicked;
+    await auth.setSession(reply).finally(() => (choice = undefined));
   }
   // #endregion
   return { auth, logIn };

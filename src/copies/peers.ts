@@ -9,7 +9,7 @@ import { joinTabs } from '../peers/tabs.js';
 import { inContentScript, listen, listenAll } from '../platform/browser.js';
 import { noop, sleep } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
-import { TAB_LAG_MS } from '../record/order.js';
+import { isNewer, TAB_LAG_MS } from '../record/order.js';
 import { recordAfter } from '../session/change.js';
 import type { KeeperParts, WrapKeeper } from '../session/keeper.js';
 import { hasLaterCopy, showGeneration } from './presence.js';
@@ -36,7 +36,11 @@ export function openCopies(name: string, view: SessionView, parts: KeeperParts):
   function offer(record: SessionRecord): boolean {
     // A second client on this page shares the storage, and may have put a later login there.
     void view.pull();
-    return view.offer(record, false);
+    const isAccepted = view.offer(record, false);
+    const latest = view.latest();
+    // A copy that a mirror has found later has a later date than the end, and must hear of it too.
+    if (latest?.ended && !record.ended && isNewer(record, latest)) channel?.announce(latest);
+    return isAccepted;
   }
 
   function open(id: string): Channel {
@@ -126,7 +130,7 @@ export function openCopies(name: string, view: SessionView, parts: KeeperParts):
 export function amongCopies(key: string, open = openCopies): WrapKeeper {
   return (parts, create) => {
     const own = { ...parts, store: { ...parts.store, sharedKey: undefined } };
-    if (parts.peers ?? inContentScript()) return create(parts);
+    if (parts.peers ?? inContentScript()) return create(own);
     if (parts.httpOnly) return create({ ...own, joinPeers: (view) => joinTabs(view, own) });
 
     function joinPeers(view: SessionView): PeerGroup {

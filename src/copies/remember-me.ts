@@ -18,10 +18,21 @@ interface RememberMeOptions {
   key?: string;
 }
 
-/** Gives the remembered record of other tabs, while this tab does not share it. */
-export const OTHERS_RECORD = /* @__PURE__ */ Symbol();
+/** Tells a mirror whose tokens its helpers have found, by the storage in which those lie. */
+export interface Places {
+  /** This tab keeps to itself, and the token is of those that share localStorage. */
+  isOthers(token: string): boolean;
+  /** This tab shares localStorage, and the token is its own. */
+  isApart(token: string): boolean;
+}
 
-export type RememberingStore = WrappingStore & { [OTHERS_RECORD]?: () => unknown };
+export const PLACES = /* @__PURE__ */ Symbol();
+
+export type RememberingStore = WrappingStore & { [PLACES]?: Places };
+
+function liesIn(name: 'localStorage' | 'sessionStorage', token: string): boolean {
+  return !!attempt(() => Object.values(window[name]).some((text) => String(text).includes(token)));
+}
 
 const MAX_ANSWERS = 100;
 
@@ -135,10 +146,13 @@ export function createRememberMeStore(options: RememberMeOptions): TokenStore {
       return place.set(record);
     },
     clear: () => (own ? brief : lasting).clear(),
-    sharedKey: lasting.sharedKey,
-    [OTHERS_RECORD]() {
-      const theirs = own && attempt(() => lasting.get());
-      return isHidden(theirs) ? theirs : undefined;
+    [PLACES]: {
+      isOthers(token) {
+        const theirs = own?.ended && attempt(() => lasting.get());
+        const isKeptApart = own?.ended ? theirs && isHidden(theirs) : own;
+        return !!isKeptApart && liesIn('localStorage', token);
+      },
+      isApart: (token) => !own && liesIn('sessionStorage', token),
     },
     [WRAP_KEEPER](parts, create) {
       hasCookie = !!parts.httpOnly;
@@ -150,7 +164,9 @@ export function createRememberMeStore(options: RememberMeOptions): TokenStore {
         answers.clear();
         for (const place of [brief, lasting]) void attempt(() => place.clear());
       });
-      return amongCopies(key, openBoth)(parts, create);
+      // Only here, since a client that knew nothing of the rest would broadcast every session.
+      const sharing = { ...parts.store, sharedKey: lasting.sharedKey };
+      return amongCopies(key, openBoth)({ ...parts, store: sharing }, create);
     },
   };
   return store;

@@ -1,7 +1,7 @@
 import { attempt, inBrowser, listenAll, unref } from '../platform/browser.js';
 import { noop } from '../platform/tasks.js';
 
-interface Company {
+export interface Company {
   /** Another tab has had this mirror open. */
   isThere(): boolean;
   leave(): void;

@@ -2,17 +2,19 @@ import type { SessionRecord } from '../record/format.js';
 import { isNewer } from '../record/order.js';
 import { adoptedRecord, withTokens } from '../record/record.js';
 import { isOtherUser } from '../tokens/claims.js';
+import { waitAt } from '../tokens/expiry.js';
 import type { Credentials } from '../tokens/tokens.js';
 import { isEmpty } from './copy.js';
-import { fingerprintOf, type History } from './history.js';
+import { fingerprintOf, type Copied, type History } from './history.js';
 
 /** What the copy says beside the latest record. A record is that of other code's login or refresh. */
 export type Finding = 'in-step' | 'behind' | 'removed' | SessionRecord;
 
 export interface Past {
   history: History;
-  /** The copy has held the live session. */
-  wasCopied: boolean;
+  copied: Copied;
+  /** Tells a token that cannot be the live session's, whatever it says. */
+  isApart?: (token: string) => boolean;
   /** A refresh token that came into the copy ahead of its access token. */
   loneToken?: string;
 }
@@ -45,7 +47,10 @@ export function compare(copy: Credentials, latest: SessionRecord | undefined, pa
   const live = liveOf(latest);
   if (isEmpty(copy)) {
     if (!live || isEmpty(live)) return 'in-step';
-    return past.wasCopied ? 'removed' : 'behind';
+    // A cookie that holds only the access token may go when that expires.
+    const mayHaveExpired =
+      past.copied === 'accessToken' && live.refreshToken && Date.now() >= waitAt(live);
+    return past.copied === 'nothing' || mayHaveExpired ? 'behind' : 'removed';
   }
 
   const news: Credentials = {};
@@ -59,7 +64,8 @@ export function compare(copy: Credentials, latest: SessionRecord | undefined, pa
   }
   if (isOld.refreshToken) return 'behind';
   if (isEmpty(news)) return isOld.accessToken ? 'behind' : 'in-step';
-  if (live && !belongToOthers(news, live)) return continued(live, news);
+  const isApart = past.isApart?.(news.refreshToken ?? news.accessToken ?? '');
+  if (live && !isApart && !belongToOthers(news, live)) return continued(live, news);
 
   // Bob's access token beside Ann's refresh token is half of his login.
   const { refreshToken } = copy;

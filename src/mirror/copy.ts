@@ -1,6 +1,7 @@
 import { authError, safeCause } from '../errors.js';
 import type { Report } from '../events.js';
-import { isObject, isString } from '../platform/guards.js';
+import { isObject, isPromise, isString } from '../platform/guards.js';
+import { within } from '../platform/tasks.js';
 import type { SessionRecord } from '../record/format.js';
 import { readText } from '../tokens/fields.js';
 import {
@@ -11,6 +12,8 @@ import {
 } from '../tokens/tokens.js';
 import type { MaybePromise } from '../types.js';
 import { andThen, orElse } from './steps.js';
+
+const PATIENCE_MS = 3000;
 
 type StoredText = string | null | undefined;
 
@@ -62,6 +65,15 @@ function tokensIn(value: unknown): Credentials {
   };
 }
 
+/** A helper that never answers would hold up the store's own reads and writes. */
+function inTime<T>(value: MaybePromise<T>): MaybePromise<T> {
+  if (!isPromise(value)) return value;
+  return within(PATIENCE_MS, value).then((isIn) => {
+    if (!isIn) throw Object.assign(new Error(), { name: 'TimeoutError' });
+    return value;
+  });
+}
+
 export function createCopy(helpers: MirrorOptions, report?: Report): Copy {
   /** `onError` is told once, until that helper has worked again. */
   const failing = new Set<'read' | 'write'>();
@@ -73,7 +85,7 @@ export function createCopy(helpers: MirrorOptions, report?: Report): Copy {
   ): MaybePromise<T | undefined> {
     const onSuccess = (value: T): T => (failing.delete(name), value);
     return orElse<T | undefined>(
-      () => andThen(work(), onSuccess),
+      () => andThen(inTime(work()), onSuccess),
       (error) => {
         // Without the tokens to blank out, its message is not safe to pass on.
         const cause = safeCause(error, record);

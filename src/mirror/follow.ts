@@ -14,7 +14,7 @@ import { TAB_LAG_MS } from '../record/order.js';
 import { endedRecord } from '../record/record.js';
 import type { Flights } from '../renewal/flights.js';
 import type { Commit, Keeper, KeeperParts } from '../session/keeper.js';
-import { watchForCompany } from './company.js';
+import { watchForCompany, type Company } from './company.js';
 import { aligned } from './compare.js';
 import type { Mirror, MirrorClient } from './mirror.js';
 import { orElse } from './steps.js';
@@ -35,18 +35,21 @@ interface Doubt {
   end: () => void;
 }
 
+/** Given the view that the peers are to get, and the key of the tabs that share the store, if any do. */
+export type OnJoin = (view: SessionView, sharedKey: string | undefined) => SessionView;
+
 /** Gives a keeper that keeps the copy in step too. */
 export function followMirror(
   parts: KeeperParts & { flights?: Flights },
   createMirror: (client: MirrorClient) => Mirror,
-  createKeeper: (wrapView: (view: SessionView) => SessionView) => Keeper,
+  createKeeper: (onJoin: OnJoin) => Keeper,
 ): Keeper {
   const { session, disposed } = parts;
   const hasCookie = !!parts.httpOnly;
-  const company = watchForCompany(parts.store.sharedKey);
   const made = new WeakSet<SessionRecord>();
   let doubt: Doubt | undefined;
   let lastRepair: [key: string, at: number] | undefined;
+  let company: Company;
   let republish: SessionView['republish'];
   let clearTimer = noop;
   /** A record goes to the store before it goes into the state. */
@@ -116,7 +119,8 @@ export function followMirror(
     }
   }
 
-  function wrapView(view: SessionView): SessionView {
+  function onJoin(view: SessionView, sharedKey: string | undefined): SessionView {
+    company = watchForCompany(sharedKey);
     republish = (record) => view.republish(record);
     return {
       ...view,
@@ -164,7 +168,7 @@ export function followMirror(
   const whileLoading = (): Promise<void> | undefined =>
     session.state.isLoading ? urgentWait() : undefined;
   const mirror = createMirror({ hasCookie, latest, accepts, believes, whileLoading, onMade });
-  const keeper = createKeeper(wrapView);
+  const keeper = createKeeper(onJoin);
 
   return {
     ...keeper,
@@ -173,8 +177,9 @@ export function followMirror(
     // Code on this page has no event for its writes, and a cookie has none at all.
     ready(knowsSession) {
       const loading = keeper.ready();
-      if (loading || !(urgentWait() ?? mirror.hasChanged())) return loading;
-      if (knowsSession || !session.state.record) return pull().then(noop);
+      const change = !loading && (urgentWait() ? 'changed' : mirror.glance());
+      if (!change) return loading;
+      if (!session.state.record || (knowsSession && change === 'changed')) return pull().then(noop);
       return void soon(pull);
     },
   };

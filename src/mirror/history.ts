@@ -4,14 +4,16 @@ import { fieldsOf, isString } from '../platform/guards.js';
 import type { SessionRecord } from '../record/format.js';
 import type { Credentials } from '../tokens/tokens.js';
 
+/** The best of a session's tokens that the copy has been seen to hold. That says what an empty one means. */
+export type Copied = 'nothing' | 'accessToken' | 'refreshToken';
+
 /** What a mirror adds to the stored record, as its field `mirror`. */
 export interface Note {
   /** A client with no mirror carries the field along. It holds only for this revision. */
   revision: string;
   /** The fingerprints of the last tokens, oldest first. */
   known: string[];
-  /** The copy has been seen to hold this session, so an empty one is a logout. */
-  wasCopied: boolean;
+  copied: Copied;
 }
 
 /** The tokens that a record has had, or that were in the copy when it was written over. */
@@ -44,9 +46,10 @@ export function fingerprintOf(token: string): string {
 
 export function noteOn(record: unknown): Note | undefined {
   const { mirror, revision } = fieldsOf(record);
-  const { known, wasCopied } = fieldsOf(mirror);
+  const { known, copied: said } = fieldsOf(mirror);
+  const copied = said === 'accessToken' || said === 'refreshToken' ? said : 'nothing';
   return isString(revision) && fieldsOf(mirror).revision === revision && Array.isArray(known)
-    ? { revision, known: known.filter(isString), wasCopied: wasCopied === true }
+    ? { revision, known: known.filter(isString), copied }
     : undefined;
 }
 

@@ -1,5 +1,4 @@
 import { STORE } from '../options.js';
-import type { SessionView } from '../peers/port.js';
 import { check, checkOptions, FUNCTION } from '../platform/checks.js';
 import {
   WRAP_KEEPER,
@@ -44,9 +43,9 @@ export function createMirroredStore(store: TokenStore, options: MirrorOptions): 
       const start = (client: MirrorClient): Mirror =>
         (mirror = createMirror(store, createCopy(options, parts.report), client));
 
-      return followMirror(parts, start, (wrapView: (view: SessionView) => SessionView) => {
+      return followMirror(parts, start, (onJoin) => {
         const createWatched = (own: KeeperParts): Keeper =>
-          create({ ...own, joinPeers: (view) => own.joinPeers(wrapView(view)) });
+          create({ ...own, joinPeers: (view) => own.joinPeers(onJoin(view, own.store.sharedKey)) });
         return (
           (store as WrappingStore)[WRAP_KEEPER]?.(parts, createWatched) ?? createWatched(parts)
         );

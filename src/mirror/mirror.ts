@@ -2,7 +2,8 @@
  * The store's side of a mirror. A write goes to the wrapped store and to the app's copy. A read
  * compares the two, and writes nothing: follow.ts acts on what it finds.
  */
-import { OTHERS_RECORD, type RememberingStore } from '../copies/remember-me.js';
+import { PLACES, type RememberingStore } from '../copies/remember-me.js';
+import { fieldsOf } from '../platform/guards.js';
 import { noop } from '../platform/tasks.js';
 import { isRecord, type SessionRecord } from '../record/format.js';
 import { blankRecord, endedRecord } from '../record/record.js';
@@ -12,7 +13,7 @@ import { aligned, liveOf } from './compare.js';
 import type { Copy } from './copy.js';
 import { noteOn, withoutNote } from './history.js';
 import { andThen, orElse } from './steps.js';
-import { createTracker, type Sighting } from './tracker.js';
+import { createTracker, type Sighting, type Tracker } from './tracker.js';
 
 /** What a mirror needs of its client. */
 export interface MirrorClient {
@@ -39,7 +40,7 @@ export const NO_CLIENT: MirrorClient = {
 };
 
 export interface Mirror extends Omit<TokenStore, 'sharedKey'> {
-  hasChanged(): boolean;
+  glance: () => ReturnType<Tracker['glance']>;
   forgetNews(): void;
   forgetTokens(): void;
   /** A tab has had these tokens, so they are no news in the copy. */
@@ -55,7 +56,7 @@ function held(work: () => MaybePromise<void>): MaybePromise<[error: unknown] | v
 
 export function createMirror(store: RememberingStore, copy: Copy, client: MirrorClient): Mirror {
   const { hasCookie } = client;
-  const tracker = createTracker({ copy, hasCookie, othersRecord: () => store[OTHERS_RECORD]?.() });
+  const tracker = createTracker({ copy, hasCookie, places: store[PLACES] });
   /** The session came from the copy, and the store has not had it yet. */
   let isUnstored = false;
   let writeCount = 0;
@@ -80,8 +81,8 @@ export function createMirror(store: RememberingStore, copy: Copy, client: Mirror
   /** The store has the note of an end that is over, or its record lacks the right note. */
   function isStoreBehind(value: SessionRecord | undefined, latest?: SessionRecord): boolean {
     if (!value || value.ended) return !!value;
-    const isLatest = value.revision === liveOf(latest)?.revision;
-    return isLatest && noteOn(value)?.wasCopied !== tracker.noted(value).mirror?.wasCopied;
+    const note = value.revision === liveOf(latest)?.revision && tracker.noted(value).mirror;
+    return !!note && noteOn(value)?.copied !== note.copied;
   }
 
   function look(value: SessionRecord | undefined, tokens?: Credentials): SessionRecord | undefined {
@@ -104,14 +105,28 @@ export function createMirror(store: RememberingStore, copy: Copy, client: Mirror
   function get(): MaybePromise<StoredSession | null> {
     // A read that overlaps one of our own writes says nothing of what other code has done.
     const countWhenIdle = writesOpen ? -1 : writeCount;
-    return andThen(store.get(), (value) => {
-      // The client says what is wrong with it.
-      if (value && !isRecord(value)) return value;
-      return andThen(tracker.read(), (tokens) => {
-        const record = look(value || undefined, writeCount === countWhenIdle ? tokens : undefined);
-        return client.whileLoading()?.then(get) ?? record ?? null;
-      });
-    });
+    let corruption: SyntaxError | undefined;
+    const onError = (error: unknown): null => {
+      if (fieldsOf(error).name !== 'SyntaxError') throw error;
+      corruption = error as SyntaxError;
+      return null;
+    };
+    return andThen(
+      orElse(() => store.get(), onError),
+      (value) => {
+        // The client says what is wrong with it.
+        if (value && !isRecord(value)) return value;
+        return andThen(tracker.read(), (tokens) => {
+          const record = look(
+            value || undefined,
+            writeCount === countWhenIdle ? tokens : undefined,
+          );
+          // A corrupt record is no loss if the copy has the session.
+          if (corruption && !record) throw corruption;
+          return client.whileLoading()?.then(get) ?? record ?? null;
+        });
+      },
+    );
   }
 
   function writing(work: () => MaybePromise<void>): MaybePromise<void> {
@@ -124,6 +139,7 @@ export function createMirror(store: RememberingStore, copy: Copy, client: Mirror
   }
 
   function set(record: SessionRecord): MaybePromise<void> {
+    tracker.follow(record);
     const first = tracker.noted(record);
     const storing = held(() => store.set(first));
     // Even if the store has failed: the next page can then find the session in the copy.
@@ -132,7 +148,7 @@ export function createMirror(store: RememberingStore, copy: Copy, client: Mirror
         if (failure) throw failure[0];
         isUnstored = false;
         const last = tracker.noted(record);
-        const isOutdated = isBehind || last.mirror?.wasCopied !== first.mirror?.wasCopied;
+        const isOutdated = isBehind || last.mirror?.copied !== first.mirror?.copied;
         return isOutdated && last.mirror ? store.set(last) : undefined;
       }),
     );
@@ -153,7 +169,7 @@ export function createMirror(store: RememberingStore, copy: Copy, client: Mirror
     get,
     set: (session) => writing(() => set(session as SessionRecord)),
     clear: () => writing(clear),
-    hasChanged: () => !writesOpen && tracker.hasChanged(client.latest()),
+    glance: () => (writesOpen ? undefined : tracker.glance(client.latest())),
     forgetNews: () => tracker.forgetNews(),
     forgetTokens: () => tracker.history.clear(),
     learn: (tokens) => tracker.history.add(tokens),

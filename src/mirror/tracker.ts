@@ -1,4 +1,5 @@
 /* What one tab knows of the app's copy: how it was last seen, and which tokens it has had. */
+import type { Places } from '../copies/remember-me.js';
 import { isPromise } from '../platform/guards.js';
 import type { SessionRecord } from '../record/format.js';
 import { TAB_LAG_MS } from '../record/order.js';
@@ -6,7 +7,7 @@ import type { Credentials } from '../tokens/tokens.js';
 import type { MaybePromise } from '../types.js';
 import { compare, liveOf, type Finding, type Past } from './compare.js';
 import { isEmpty, type Copy } from './copy.js';
-import { createHistory, fingerprintOf, noteOn, type History, type Note } from './history.js';
+import { createHistory, noteOn, type Copied, type History, type Note } from './history.js';
 import { andThen } from './steps.js';
 
 /** One look at the copy. */
@@ -32,8 +33,10 @@ export interface Tracker {
     latest: SessionRecord | undefined,
     stored: unknown,
   ): Sighting | undefined;
-  /** Looks at the copy alone, if that takes no wait. */
-  hasChanged(latest: SessionRecord | undefined): boolean;
+  /** Looks at the copy alone. If that would take a wait, it is `unknown` once a second. */
+  glance(latest: SessionRecord | undefined): 'changed' | 'unknown' | undefined;
+  /** Call with a record that is about to be stored. */
+  follow(record: SessionRecord): void;
   /** What the copy holds now has been dealt with, and may be written over. */
   forgetNews(): void;
   /** Brings the copy in step. Tells whether it may be left with tokens that it should not have. */
@@ -48,8 +51,7 @@ interface TrackerParts {
   copy: Copy;
   /** An HttpOnly cookie has the refresh token, and decides whether there is a session. */
   hasCookie: boolean;
-  /** The remembered record of other tabs, while this one does not share it. */
-  othersRecord: () => unknown;
+  places?: Places;
 }
 
 const textOf = (tokens?: Credentials): string => `${tokens?.accessToken} ${tokens?.refreshToken}`;
@@ -62,10 +64,10 @@ function holds(copy: Credentials, record: SessionRecord | undefined): boolean {
   return textOf(copy) === textOf({ accessToken, refreshToken });
 }
 
-export function createTracker({ copy, hasCookie, othersRecord }: TrackerParts): Tracker {
+export function createTracker({ copy, hasCookie, places }: TrackerParts): Tracker {
   const history = createHistory();
-  const past: Past = { history, wasCopied: false };
-  /** The session that `past.wasCopied` speaks of. */
+  const past: Past = { history, copied: 'nothing', isApart: (token) => !!places?.isApart(token) };
+  /** The session that `past.copied` speaks of. */
   let sessionId: string | undefined;
   /** The app's helpers have led this session to another tab's tokens, so it keeps away from them. */
   let strayId: string | undefined;
@@ -73,27 +75,33 @@ export function createTracker({ copy, hasCookie, othersRecord }: TrackerParts): 
   let seen: Credentials | undefined;
   /** The record that it was last compared with, and whether only this library had written it. */
   let compared: [stamp: string, isOurs: boolean] | undefined;
-  let isAsync = false;
+  /** When an async read last began. */
+  let askedAt: number | undefined;
 
-  function follow(record: SessionRecord | undefined, wasCopied = false): void {
-    if (record?.sessionId !== sessionId) past.wasCopied = wasCopied;
+  function turnTo(record: SessionRecord | undefined, copied: Copied = 'nothing'): void {
+    if (record?.sessionId !== sessionId) past.copied = copied;
     sessionId = record?.sessionId;
+  }
+
+  function noteCopied(tokens: Credentials, live: SessionRecord | undefined): void {
+    const has = (name: keyof Credentials): boolean => !!live?.[name] && tokens[name] === live[name];
+    if (has('refreshToken')) past.copied = 'refreshToken';
+    else if (has('accessToken') && past.copied === 'nothing') past.copied = 'accessToken';
   }
 
   /** Ann is not remembered. Bob then is, in another tab, and helpers that go by one flag now find him. */
   function isStray(tokens: Credentials | undefined, record: SessionRecord | undefined): boolean {
-    const others = othersRecord();
-    const token = others ? (tokens?.refreshToken ?? tokens?.accessToken) : undefined;
-    if (token && !history.has(token)) {
+    const token = tokens?.refreshToken ?? tokens?.accessToken;
+    if (token && places && !history.has(token) && places.isOthers(token)) {
       if (!record || record.ended) return true;
-      if (noteOn(others)?.known.includes(fingerprintOf(token))) strayId = record.sessionId;
+      strayId = record.sessionId;
     }
     return !!strayId && strayId === (record?.endedId ?? record?.sessionId);
   }
 
   function read(): MaybePromise<Credentials | undefined> {
     const reading = copy.read();
-    isAsync = isPromise(reading);
+    askedAt = isPromise(reading) ? performance.now() : undefined;
     return andThen(reading, (it) => (it && hasCookie ? { accessToken: it.accessToken } : it));
   }
 
@@ -107,7 +115,8 @@ export function createTracker({ copy, hasCookie, othersRecord }: TrackerParts): 
     if (isStray(after, latest)) return false;
     history.add(after);
     seen = after;
-    past.wasCopied = !isEmpty(after);
+    if (isEmpty(after)) past.copied = 'nothing';
+    noteCopied(after, liveOf(latest));
     return !holds(after, liveOf(latest));
   }
 
@@ -134,12 +143,12 @@ export function createTracker({ copy, hasCookie, othersRecord }: TrackerParts): 
       if (!seen && (hasCookie || (live && !note))) history.add(tokens);
       // Another tab's login never reaches a copy that is kept in this page's memory.
       const isFresh = seen && live && Math.abs(Date.now() - live.updatedAt) < 2 * TAB_LAG_MS;
-      follow(live, !!note?.wasCopied && !isFresh);
+      turnTo(live, isFresh ? undefined : note?.copied);
       seen = tokens;
 
       const finding = compare(tokens, latest, past);
       const isOurs = finding === 'in-step' || finding === 'behind';
-      past.wasCopied ||= isOurs && !isEmpty(tokens);
+      noteCopied(tokens, live);
       if (typeof finding === 'object' && finding.accessToken === live?.accessToken) {
         past.loneToken = finding.refreshToken;
       }
@@ -147,15 +156,22 @@ export function createTracker({ copy, hasCookie, othersRecord }: TrackerParts): 
       return { finding, latest, key: `${textOf(tokens)} ${isOurs && stampOf(latest)}` };
     },
 
-    hasChanged(latest) {
-      const tokens = !isAsync && read();
-      if (!tokens || isPromise(tokens) || isStray(tokens, latest)) return false;
-      return textOf(tokens) !== textOf(seen);
+    glance(latest) {
+      if (askedAt !== undefined)
+        return performance.now() - askedAt < TAB_LAG_MS ? undefined : 'unknown';
+      const tokens = read();
+      if (!tokens || isPromise(tokens) || isStray(tokens, latest)) return undefined;
+      return textOf(tokens) === textOf(seen) ? undefined : 'changed';
+    },
+
+    follow(record) {
+      history.add(record);
+      turnTo(record);
     },
 
     forgetNews() {
       history.add(seen);
-      past.wasCopied = false;
+      past.copied = 'nothing';
     },
 
     write(latest) {
@@ -178,13 +194,11 @@ export function createTracker({ copy, hasCookie, othersRecord }: TrackerParts): 
       }),
 
     noted(record) {
-      history.add(record);
-      follow(liveOf(record));
       if (!seen || hasCookie) return record;
       const { revision } = record;
       return {
         ...record,
-        mirror: { revision, known: history.forNote(), wasCopied: past.wasCopied },
+        mirror: { revision, known: history.forNote(), copied: past.copied },
       };
     },
   };

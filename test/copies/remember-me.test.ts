@@ -146,6 +146,16 @@ it('remembers nothing with httpOnly, where the cookie decides', async () => {
   expect([page.items.has('auth.session'), tab.items.has('auth.session')]).toEqual([false, true]);
 });
 
+it('broadcasts nothing through a wrapper that hides its peers', async () => {
+  const wrapped = () => {
+    const { get, set, clear, sharedKey } = createStore();
+    return { get, set, clear, sharedKey };
+  };
+  const [ann, visitor] = [open(wrapped), open(wrapped)];
+  await login(ann, 'ann', false);
+  expect(visitor.heard).toEqual([]);
+});
+
 it('keeps to memory on a server', async () => {
   vi.stubGlobal('window', undefined);
   const { auth } = offline({ store: createStore() }, backend);

@@ -1,15 +1,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { vi } from 'vitest';
+import { listing } from '../stores/places.js';
 import { createBackend } from '../support/backend.js';
 import { advance, offline, useFakeTime } from '../support/client.js';
 import { stubPage } from '../support/page.js';
 import { createLockTable } from '../tabs/fake-locks.js';
 
-const storageOver = (items) => ({
-  getItem: (key) => items.get(key) ?? null,
-  setItem: (key, value) => void items.set(key, value),
-  removeItem: (key) => void items.delete(key),
-});
+const storageOver = (items) =>
+  listing(() => items.keys(), {
+    getItem: (key) => items.get(key) ?? null,
+    setItem: (key, value) => void items.set(key, value),
+    removeItem: (key) => void items.delete(key),
+  });
 
 /** A browser whose tabs each have a sessionStorage. They find it by the context of the running code. */
 export function stubTabs() {

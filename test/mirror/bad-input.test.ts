@@ -143,6 +143,44 @@ describe.each([
     expect([await app.load().user(), backend.reuses]).toEqual(['ann', 0]);
   });
 
+  it('a record that is corrupt gives way to the copy', async () => {
+    app.storage.items.set('auth.session', '{"version":1,"acc');
+    expect([await app.load().user(), app.stored()]).toMatchObject(['ann', tokens]);
+  });
+
+  it('a read that never answers hides no session', async () => {
+    app.read.mockImplementation(() => new Promise(() => {}));
+    const next = app.load();
+    await advance(4000);
+    expect([await next.user(), codesOf(next)]).toEqual(['ann', ['ERR_STORE_FAILED']]);
+  });
+
+  it("a write that lands late does not pass for the next user's logout", async () => {
+    const late = [];
+    app.write.mockImplementation((tokens) => void late.push(tokens));
+    await finish(page.auth.logout());
+    await finish(page.auth.setSession(backend.signIn('bob')));
+    for (const tokens of [...late]) {
+      app.copy = tokens;
+      await finish(page.auth.restore());
+    }
+    expect(await page.user()).toBe('bob');
+  });
+
+  it.each([
+    [60, 'nobody'],
+    [3600, 'bob'],
+  ])(
+    'a copy of the access token alone that is gone after %i s leaves %s',
+    async (seconds, user) => {
+      app.write.mockImplementation((tokens) => void (app.copy = tokens?.accessToken));
+      await finish(page.auth.setSession(backend.signIn('bob')));
+      await advance(seconds * 1000);
+      app.copy = null;
+      expect(await app.load().user()).toBe(user);
+    },
+  );
+
   it("a newer version's record is left alone", async () => {
     app.storage.items.set('auth.session', '{"version":2}');
     const next = await app.loaded();

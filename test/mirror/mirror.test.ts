@@ -241,6 +241,18 @@ describe('code on the same page', () => {
     expect([await page.user(), app.backend.seen.length]).toEqual(['nobody', 1]);
   });
 
+  it('is heard soon after, if the helpers are async', async () => {
+    const app = appWithCopy({ isAsync: true });
+    const page = await app.loaded();
+    app.copy = app.backend.signIn('ann');
+    await advance(1000);
+    expect(await page.user()).toBe('ann');
+    app.copy = null;
+    await advance(1000);
+    await page.user();
+    expect(page.status()).toBe('anonymous');
+  });
+
   it("does not get Ann's edit onto Bob's session", async () => {
     const app = appWithCopy();
     app.copy = app.backend.signIn('ann');

@@ -2,6 +2,7 @@ import {
   createLocalStorageStore,
   createMirroredStore,
   createRememberMeStore,
+  createSessionStorageStore,
 } from 'axios-auth-client';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { stubTabs } from '../copies/tabs.js';
@@ -181,4 +182,42 @@ describe('helpers that choose a storage by one flag for all tabs', () => {
       bobs,
     ]);
   });
+});
+
+it("does not take an unremembered tab's tokens for a refresh of the remembered session", async () => {
+  const createStore = () =>
+    createMirroredStore(
+      createRememberMeStore({ remember: () => !window.sessionStorage.getItem('tokens') }),
+      {
+        read: () =>
+          JSON.parse(
+            window.sessionStorage.getItem('tokens') ?? window.localStorage.getItem('tokens'),
+          ),
+        write() {},
+      },
+    );
+  page.items.set('tokens', JSON.stringify(backend.signIn('bob')));
+  const bob = open(createStore);
+  await pass(100);
+  const anns = backend.signIn('ann');
+  const ann = open(createStore, new Map([['tokens', JSON.stringify(anns)]]));
+  await pass(3000);
+  expect([await ann.user(), await bob.user()]).toEqual(['ann', 'bob']);
+  expect(JSON.stringify([...page.items, bob.heard])).not.toContain(anns.refreshToken);
+});
+
+it('tells a duplicate that loads the new release late of a logout', async () => {
+  const copy = backend.signIn('ann');
+  const openCopy = (place = { copy }) =>
+    open(() =>
+      createMirroredStore(createSessionStorageStore(), {
+        read: () => place.copy,
+        write: (it) => (place.copy = it),
+      }),
+    );
+  await openCopy().logout();
+  await pass(20_000);
+  const late = openCopy();
+  await pass(500);
+  expect(late.auth.getState().endedBy).toBe('logout');
 });

@@ -1,3 +1,5 @@
+import { listing } from '../stores/places.js';
+
 export const SESSION_KEY = 'auth.session';
 export const COPY_KEYS = { accessToken: 'app.access', refreshToken: 'app.refresh' };
 
@@ -127,5 +129,10 @@ export function createStorage(world, nextLag, nextStoreDelay) {
     if (keys.length) reach('an app clears the storage at a logout');
   }
 
-  return Object.assign(storage, { local, session, async, clear });
+  return Object.assign(storage, {
+    local: listing(() => clock.tab.view.keys(), local),
+    session: listing(() => clock.tab.session.keys(), session),
+    async,
+    clear,
+  });
 }

@@ -39,3 +39,11 @@ export function emptyThePage() {
   sessionStorage.clear();
   for (const name of cookieNames()) document.cookie = `${name}=; Path=/; Max-Age=0`;
 }
+
+/** Shows a storage's items as its properties too, as a browser's does. */
+export const listing = (keys, storage) =>
+  new Proxy(storage, {
+    ownKeys: () => [...keys()],
+    getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true }),
+    get: (_, name) => storage[name] ?? storage.getItem(name),
+  });
