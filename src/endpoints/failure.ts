@@ -68,7 +68,7 @@ export async function refreshFailure(
   let message = isOver
     ? `The refresh was refused${why} Sign in again.`
     : `The refresh failed${why}`;
-  DEV: if (problem && verdict === 'failed' && isObject(reply?.body) && status < 300) {
+  DEV: if (!threw && verdict === 'failed' && isObject(reply?.body)) {
     message += ' If it is a refusal, say so in shouldEndSession.';
   }
   DEV: message += adviceFor(parts, verdict, code ? undefined : status);

@@ -63,7 +63,7 @@ export function resetClients(values: unknown[]): Promise<void> | undefined {
 
   for (const { refresh, httpOnly, host, custody, session, calls } of clients) {
     custody.setLoggedOut(false);
-    session.dispatch({ type: 'reset', isUnknown: !!(refresh && httpOnly) && host.mayWrite(), ids });
+    session.dispatch({ type: 'reset', restore: !!(refresh && httpOnly) && host.mayWrite(), ids });
     calls.abortAll();
   }
   return Promise.all(writes.map((write) => write.confirm())).then(() => {

@@ -71,8 +71,11 @@ export type SessionEvent =
   | { type: 'loaded'; error?: AuthError }
   /** A restore has found no session behind the cookie. */
   | { type: 'anonymous'; error?: AuthError }
-  /** A test is over (msw/reset.ts), and the client is a new visitor's. Nothing ends by it. */
-  | { type: 'reset'; isUnknown: boolean; ids: string[] }
+  /**
+   * A test is over (msw/reset.ts), and the client is a new visitor's. Nothing ends by it. With `restore`
+   * a cookie is yet to be tried, and the sessions in `ids` are not to come back.
+   */
+  | { type: 'reset'; restore: boolean; ids: string[] }
   /** A refresh has begun, or has ended with no new record. */
   | { type: 'refreshing'; isRefreshing: boolean; error?: AuthError }
   /** A stored session was replaced before it had been read, and must not be accepted later. */
@@ -94,7 +97,7 @@ export function reduce(state: SessionState, event: SessionEvent): SessionState {
       return {
         refreshVersion: state.refreshVersion + 1,
         accessVersion: state.accessVersion + 1,
-        isRestoring: event.isUnknown,
+        isRestoring: event.restore,
         isRefreshing: false,
         knownAccess: [],
         retired: event.ids,
