@@ -1,5 +1,5 @@
-import { BOOLEAN, check, checkOptions, TEXT, type Rule } from '../platform/checks.js';
-import { fieldsOf, isFunction, isNumber, isObject } from '../platform/guards.js';
+import { BOOLEAN, check, checkOptions, FUNCTION, TEXT, type Rule } from '../platform/checks.js';
+import { fieldsOf, isFunction, isNumber, isObject, isString } from '../platform/guards.js';
 import type { MockAuthServerOptions } from './types.js';
 
 const SECONDS: Rule = [(value) => isNumber(value) && value > 0, 'a number over 0'];
@@ -26,20 +26,49 @@ function isPlainFunction(value: unknown): boolean {
   return isFunction(value) && !Object.prototype.toString.call(value).includes('Generator');
 }
 
+const FORMAT: Rule = [
+  (value) =>
+    value === 'json' ||
+    value === 'oauth2' ||
+    Object.prototype.toString.call(value) === '[object Object]',
+  "'json', 'oauth2' or an object",
+];
+
+function checkOwnFormat(format: object): void {
+  const fields = Object.entries(format).map(([name, value]) => [`format.${name}`, value] as const);
+  checkOptions(Object.fromEntries(fields), {
+    'format.reply': FUNCTION,
+    'format.refuseAccess': FUNCTION,
+    'format.refuseRefresh': FUNCTION,
+  });
+}
+
 export function checkServerOptions(options: MockAuthServerOptions): void {
   checkOptions(options, {
     refreshUrl: TEXT,
     revokeUrl: TEXT,
     lifetimeSeconds: SECONDS,
     rotate: BOOLEAN,
-    format: oneOf('json', 'oauth2'),
+    format: FORMAT,
     httpOnly: oneOf('refresh', 'both'),
     sessionSeconds: SECONDS,
     idToken: BOOLEAN,
   });
-  const { refreshUrl, revokeUrl } = options;
+  const { refreshUrl, revokeUrl, format } = options;
+  if (isObject(format)) checkOwnFormat(format);
   check('option "refreshUrl"', refreshUrl, TEXT);
   check('option "revokeUrl"', revokeUrl, [(url) => url !== refreshUrl, 'other than refreshUrl']);
+}
+
+export function checkReply(reply: unknown): void {
+  check('the result of "format.reply"', reply, [
+    (value) => value instanceof Response || isString(value) || isJsonObject(value),
+    'a Response, a string or an object that survives JSON',
+  ]);
+}
+
+export function checkRefusal(name: string, refusal: unknown): void {
+  check(`the result of "format.${name}"`, refusal, [(it) => it instanceof Response, 'a Response']);
 }
 
 export function checkResolver(resolver: unknown): void {

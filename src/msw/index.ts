@@ -1,8 +1,13 @@
 import { http, HttpResponse, type RequestHandler } from 'msw';
+import { isObject } from '../platform/guards.js';
+import { createWarnOnce } from '../platform/warnings.js';
 import { checkClaims, checkFailure, checkResolver, checkServerOptions } from './checks.js';
 import { resetClients } from './reset.js';
-import { createRoutes } from './routes.js';
+import { createRoutes, type RouteOptions } from './routes.js';
 import type { MockAuthServer, MockAuthServerOptions } from './types.js';
+
+/** What a page may read anyway, and what is named already. */
+const NEEDS_NO_EXPOSING = /^(content-(type|length)$|www-authenticate$|access-control-)/;
 
 /**
  * Lets a page on any origin read a response. Under jsdom, msw 3 responses must pass CORS checks,
@@ -12,27 +17,29 @@ function withCors({ headers }: Request, response: Response): Response {
   const origin = headers.get('origin');
   // The headers of a network error cannot be written.
   if (origin && response.type !== 'error') {
+    const exposed = ['WWW-Authenticate'];
+    response.headers.forEach((_, name) => NEEDS_NO_EXPOSING.test(name) || exposed.push(name));
     const requested = headers.get('access-control-request-headers');
     if (requested) response.headers.set('Access-Control-Allow-Headers', requested);
+    const method = headers.get('access-control-request-method');
+    if (method) response.headers.set('Access-Control-Allow-Methods', method);
     response.headers.set('Access-Control-Allow-Origin', origin);
     response.headers.set('Access-Control-Allow-Credentials', 'true');
-    response.headers.set('Access-Control-Expose-Headers', 'WWW-Authenticate');
+    response.headers.set('Access-Control-Expose-Headers', exposed.join(', '));
   }
   return response;
 }
 
-function postRoute(url: string, answer: (request: Request) => Promise<Response>): RequestHandler[] {
+function route(
+  method: 'post' | 'all',
+  url: string,
+  answer: (request: Request) => Promise<Response>,
+): RequestHandler[] {
+  // The preflight comes first, or `all` would take it for a call.
   return [
-    http.post(url, async ({ request }) => withCors(request, await answer(request))),
     http.options(url, ({ request }) => withCors(request, new HttpResponse(null, { status: 204 }))),
+    http[method](url, async ({ request }) => withCors(request, await answer(request))),
   ];
-}
-
-/** Typed as `never`, so that the 401 fits any route, whatever its success body. */
-function unauthorized(request: Request): never {
-  const headers = { 'WWW-Authenticate': 'Bearer error="invalid_token"' };
-  const response = HttpResponse.json({ error: 'invalid_token' }, { status: 401, headers });
-  return withCors(request, response) as never;
 }
 
 /**
@@ -46,21 +53,31 @@ function unauthorized(request: Request): never {
  */
 export function createMockAuthServer(options: MockAuthServerOptions): MockAuthServer {
   checkServerOptions(options);
+  return createServer({ ...options, warn: createWarnOnce() });
+}
+
+function createServer(options: RouteOptions): MockAuthServer {
   const { refreshUrl, revokeUrl } = options;
+  const method = isObject(options.format) ? 'all' : 'post';
   // A call in flight keeps using the old routes after `reset()`, so it cannot affect the next test.
   let routes = createRoutes(options);
 
   return {
     handlers: [
-      ...postRoute(refreshUrl, (request) => routes.refresh(request)),
-      ...(revokeUrl ? postRoute(revokeUrl, (request) => routes.revoke(request)) : []),
+      ...route(method, refreshUrl, (request) => routes.refresh(request)),
+      ...(revokeUrl ? route(method, revokeUrl, (request) => routes.revoke(request)) : []),
     ],
 
     protect(resolver) {
       checkResolver(resolver);
-      return (info) => {
-        const claims = routes.authenticate(info.request);
-        return claims ? resolver({ ...info, claims }) : unauthorized(info.request);
+      return async (info) => {
+        const found = await routes.authenticate(info.request);
+        const answer =
+          'claims' in found
+            ? resolver({ ...info, ...found })
+            : withCors(info.request, found.refused);
+        // Typed as `never`, so that a refusal fits any route, whatever its success body.
+        return answer as never;
       };
     },
 

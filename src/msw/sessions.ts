@@ -30,9 +30,22 @@ interface Login {
   expiresAt: number;
 }
 
+/** What the server knows of one access token. */
+interface Access {
+  session: Login;
+  claims: Claims;
+  expiresAt: number;
+  refreshToken: string;
+}
+
 /** The tokens that the mock server has issued, apart from HTTP. */
 export interface Sessions {
   open(claims: object): TokenPair;
+  /** These two say whether it was issued, and not whether it is still good. */
+  isAccessToken: (token: string | undefined) => boolean;
+  isRefreshToken: (token: string | undefined) => boolean;
+  /** The one that was issued with an access token. To spend either is to spend both. */
+  refreshTokenOf(accessToken: string | undefined): string | undefined;
   /** Gives nothing if the token is refused. A spent one ends its session too. */
   renew(refreshToken: string | undefined): TokenPair | undefined;
   /** Gives nothing unless the token is valid. */
@@ -55,7 +68,7 @@ export function createSessions({
   idToken,
 }: MockAuthServerOptions & { lifetimeSeconds: number }): Sessions {
   const refreshTokens = new Map<unknown, Login>();
-  const accessTokens = new Map<unknown, { session: Login; claims: Claims; expiresAt: number }>();
+  const accessTokens = new Map<unknown, Access>();
   // The count keeps ids unique in a test that mocks `Math.random`.
   const newId = (): string => `${randomId()}-${accessTokens.size}`;
 
@@ -65,11 +78,13 @@ export function createSessions({
     const claims = { ...session.claims, iat, exp };
     const accessToken = mockJwt(claims, newId());
     // `iat` is rounded down. Adding those milliseconds back gives the token its exact lifetime.
-    accessTokens.set(accessToken, { session, claims, expiresAt: exp * 1000 + (now % 1000) });
-    refreshTokens.set(session.refreshToken, session);
+    const expiresAt = exp * 1000 + (now % 1000);
+    const { refreshToken } = session;
+    accessTokens.set(accessToken, { session, claims, expiresAt, refreshToken });
+    refreshTokens.set(refreshToken, session);
     return {
       accessToken,
-      refreshToken: session.refreshToken,
+      refreshToken,
       ...(idToken && { idToken: mockJwt(claims, `id-${newId()}`) }),
       ...(sessionSeconds < Infinity && {
         refreshExpiresIn: Math.ceil((session.expiresAt - now) / 1000),
@@ -83,6 +98,10 @@ export function createSessions({
       const expiresAt = Date.now() + sessionSeconds * 1000;
       return issue({ claims, refreshToken: newId(), ended: false, expiresAt }, claims);
     },
+
+    isAccessToken: (token) => accessTokens.has(token),
+    isRefreshToken: (token) => refreshTokens.has(token),
+    refreshTokenOf: (accessToken) => accessTokens.get(accessToken)?.refreshToken,
 
     renew(refreshToken) {
       const session = refreshTokens.get(refreshToken);

@@ -6,9 +6,9 @@ import type { DefaultBodyType, HttpResponseResolver, PathParams, RequestHandler 
 export type Claims = JwtPayload & Record<string, unknown>;
 
 export type MockAuthServerOptions = {
-  /** Where refreshes are posted, as an msw path. In Node, give an absolute URL. */
+  /** Where refreshes are sent, as an msw path. In Node, give an absolute URL. */
   refreshUrl: string;
-  /** Where revocations are posted, if the app sends any. */
+  /** Where revocations are sent, if the app sends any. */
   revokeUrl?: string;
   /** How long an access token lasts, by `Date.now()`, so fake timers move it. Default: 900. */
   lifetimeSeconds?: number;
@@ -28,8 +28,35 @@ export type MockAuthServerOptions = {
    * createMockAuthServer({ refreshUrl, idToken: true });
    */
   idToken?: boolean;
-  /** `json`, the default, suits a `refresh` URL. `oauth2` suits `oauth2()`. */
-  format?: 'json' | 'oauth2';
+  /**
+   * `json`, the default, suits a `refresh` URL. `oauth2` suits `oauth2()`. With an object, even an
+   * empty one, the mock finds its tokens wherever a request carries them, by any method.
+   *
+   * @example
+   * createMockAuthServer({ refreshUrl, format: { reply: (data) => ({ code: 0, data }) } });
+   */
+  format?:
+    | 'json'
+    | 'oauth2'
+    | {
+        /** The answer to a good refresh: a body, or a `Response`. Default: its argument, as JSON. */
+        reply?: (tokens: {
+          /** Left out with `httpOnly: 'both'`. */
+          accessToken?: string;
+          /** Left out with `httpOnly`, or with `rotate: false`. */
+          refreshToken?: string;
+          /** In seconds. */
+          expiresIn: number;
+          /** With `sessionSeconds`. */
+          refreshExpiresIn?: number;
+          /** With the `idToken` option. */
+          idToken?: string;
+        }) => object | string;
+        /** What `protect` answers without a valid token. Default: a 401. */
+        refuseAccess?: () => Response | Promise<Response>;
+        /** The answer to a refresh whose token is dead or unknown. Default: a 401. */
+        refuseRefresh?: () => Response | Promise<Response>;
+      };
   /** Which tokens are in cookies. The mock holds those itself, on behalf of one browser. */
   httpOnly?: 'refresh' | 'both';
 };

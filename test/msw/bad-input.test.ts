@@ -19,7 +19,11 @@ it.each([
   ['revokeUrl', ['/refresh'], 'other than refreshUrl'],
   ['lifetimeSeconds', [0, -1, NaN, Infinity, '60'], 'a number over 0'],
   ['rotate', [0, 'false'], 'true or false'],
-  ['format', ['xml', 'toString', ['json']], "'json' or 'oauth2'"],
+  [
+    'format',
+    ['xml', 'toString', ['json'], null, () => ({}), new Map(), Promise.resolve({})],
+    "'json', 'oauth2' or an object",
+  ],
   ['httpOnly', [true, 'access'], "'refresh' or 'both'"],
   [
     'lifetime',
@@ -32,6 +36,16 @@ it.each([
       complaint(`option "${name}" must be ${expected}`),
     );
   }
+});
+
+it.each([
+  ['reply', { code: 0 }, 'a function'],
+  ['refuseAccess', new Response(), 'a function'],
+  ['refuseRefresh', null, 'a function'],
+  ['refuse', () => {}, 'one of format.reply, format.refuseAccess, format.refuseRefresh'],
+])('names the field format.%s when it is wrong', (name, value, expected) => {
+  const error = complaint(`option "format.${name}" must be ${expected}`);
+  expect(() => create({ format: { [name]: value } })).toThrow(error);
 });
 
 const cycle: any = {};

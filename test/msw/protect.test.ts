@@ -18,6 +18,7 @@ it.each([
   ['another scheme', (token) => ({ authorization: `NotBearer ${token}` })],
 ])('answers %s with a 401, and leaves the resolver uncalled', async (_, headersFor) => {
   const { mock, server } = serveMock();
+  vi.spyOn(console, 'warn').mockImplementation(() => {});
   const resolver = vi.fn();
   server.use(http.get(`${API}/secret`, mock.protect(resolver)));
   const response = await fetch(`${API}/secret`, { headers: headersFor(mock.signIn().accessToken) });
