@@ -51,7 +51,7 @@ export type MockAuthServerOptions = {
           refreshExpiresIn?: number;
           /** With the `idToken` option. */
           idToken?: string;
-        }) => object | string;
+        }) => object | string | Promise<object | string>;
         /** What `protect` answers without a valid token. Default: a 401. */
         refuseAccess?: () => Response | Promise<Response>;
         /** The answer to a refresh whose token is dead or unknown. Default: a 401. */
