@@ -1,2 +1,5 @@
-// The recipes of docs/testing.md are tests themselves.
-import '../../examples/recipes/testing.js';
+// The recipes of docs/testing.md are tests themselves. test/installs runs them all from the tarball.
+import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from 'vitest';
+
+Object.assign(globalThis, { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi });
+await import('../../examples/recipes/testing/session.test.js');

@@ -1,0 +1,7 @@
+export default {
+  test: {
+    globals: true,
+    environment: 'jsdom', // or 'node'
+    environmentOptions: { jsdom: { url: 'https://api.example.test' } },
+  },
+};
