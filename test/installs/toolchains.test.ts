@@ -8,6 +8,7 @@ import { pack } from './tarball.js';
 import { describeJest } from './toolchains/jest.js';
 import { describeMetro } from './toolchains/metro.js';
 import { describePages } from './toolchains/pages.js';
+import { describeTesting } from './toolchains/testing.js';
 import { describeTypes } from './toolchains/types.js';
 
 const root = mkdtempSync(join(tmpdir(), 'axios-auth-client-'));
@@ -26,5 +27,6 @@ afterAll(() => rmSync(root, { recursive: true, force: true }));
 
 describePages(app);
 describeJest(app);
+describeTesting(app);
 describeMetro(app);
 describeTypes(app);
