@@ -1,5 +1,5 @@
 // The recipes of docs/testing.md are tests themselves. test/installs runs them all from the tarball.
-import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 
-Object.assign(globalThis, { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi });
+Object.assign(globalThis, { afterAll, beforeAll, beforeEach, expect, test, vi });
 await import('../../examples/recipes/testing/session.test.js');

@@ -9,5 +9,5 @@ const me = mock.protect(({ claims }) => HttpResponse.json({ id: claims.sub }));
 const server = setupServer(...mock.handlers, http.get(`${API}/me`, me));
 
 beforeAll(() => server.listen());
-afterEach(() => mock.reset(auth));
-afterAll(() => server.close());
+beforeEach(() => mock.reset(auth));
+afterAll(() => mock.reset(auth).then(() => server.close()));
