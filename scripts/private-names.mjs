@@ -5,12 +5,12 @@
  */
 export const PRIVATE_NAMES = `
   accessVersion backoff bearers beganLater begin callDefaults callsWith canRefresh change changes
-  createTurns detail disposed emit exchangeWith excuses explainsRemoval failureCount failureFor
+  createTurns disposed emit exchangeWith excuses explainsRemoval failureCount failureFor
   handOut hasFailed hasOwnBase hasUnfitIdToken hasUnfitUser holdsAccessToken isAwaited isForAudience
   isLoading isOnce isOutage isOutdated isOver isRefused isRenewal isRestoring isSameUser isSet
   isSpent isUrgent isUsable isWanted joinPeers keeping knownAccess lacksToken lastAllowed lastCalls
   link mapped mayBeSpent mayRestore mustRemove observe onDisplaced outcome peek pickup prepare
   readAgain readClaims readTokens ready recordOf refreshVersion rejection repeat retired
   revokeSession schedule sentAt snapshot spend storeError tabKey threw thrown tokenHeaders toRetry
-  turns wasAnswered wasRestored wasServed words
+  turns wasAnswered wasRestored words
 `.match(/\w+/g);

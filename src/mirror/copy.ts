@@ -11,7 +11,7 @@ import {
   type Credentials,
 } from '../tokens/tokens.js';
 import type { MaybePromise } from '../types.js';
-import { andThen, orElse } from './steps.js';
+import { andThen, orElse } from '../platform/steps.js';
 
 const PATIENCE_MS = 3000;
 

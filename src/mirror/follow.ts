@@ -8,7 +8,7 @@
 import type { SessionView } from '../peers/port.js';
 import { inBrowser, listen } from '../platform/browser.js';
 import { after, noop, sleep } from '../platform/tasks.js';
-import { reasonToReject } from '../record/acceptance.js';
+import { isAcceptable } from '../record/acceptance.js';
 import type { SessionRecord } from '../record/format.js';
 import { TAB_LAG_MS } from '../record/order.js';
 import { endedRecord } from '../record/record.js';
@@ -17,7 +17,7 @@ import type { Commit, Keeper, KeeperParts } from '../session/keeper.js';
 import { watchForCompany, type Company } from './company.js';
 import { aligned } from './compare.js';
 import type { Mirror, MirrorClient } from './mirror.js';
-import { orElse } from './steps.js';
+import { orElse } from '../platform/steps.js';
 import type { Sighting } from './tracker.js';
 
 /** Other code writes its keys one by one, and each has an event of its own. */
@@ -56,7 +56,7 @@ export function followMirror(
   let incoming: SessionRecord | undefined;
 
   const latest = (): SessionRecord | undefined => incoming ?? session.state.latest;
-  const accepts = (record: SessionRecord): boolean => !reasonToReject(record, session.state);
+  const accepts = (record: SessionRecord): boolean => isAcceptable(record, session.state);
   /** A read is no place for a write, and the first one comes before there is a keeper. */
   const soon = (work: () => unknown): void =>
     void session.loaded.then(() => disposed.aborted || work());

@@ -12,7 +12,7 @@ import type { MaybePromise, StoredSession, TokenStore } from '../types.js';
 import { aligned, liveOf } from './compare.js';
 import type { Copy } from './copy.js';
 import { noteOn, withoutNote } from './history.js';
-import { andThen, orElse } from './steps.js';
+import { andThen, orElse } from '../platform/steps.js';
 import { createTracker, type Sighting, type Tracker } from './tracker.js';
 
 /** What a mirror needs of its client. */

@@ -8,7 +8,7 @@ import type { MaybePromise } from '../types.js';
 import { compare, liveOf, type Finding, type Past } from './compare.js';
 import { isEmpty, type Copy } from './copy.js';
 import { createHistory, noteOn, type Copied, type History, type Note } from './history.js';
-import { andThen } from './steps.js';
+import { andThen } from '../platform/steps.js';
 
 /** One look at the copy. */
 export interface Sighting {

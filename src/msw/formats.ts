@@ -1,7 +1,7 @@
 import { HttpResponse } from 'msw';
 import { fieldsOf, isString } from '../platform/guards.js';
 import { checkRefusal, checkReply } from './checks.js';
-import { bodyOf, findToken } from './search.js';
+import { bodyOf, findToken, namedRefreshToken } from './search.js';
 import type { Sessions } from './sessions.js';
 import type { MockAuthServerOptions } from './types.js';
 
@@ -102,7 +102,14 @@ function ownFormat(own: OwnFormat, sessions: Sessions): Format {
   return {
     ...json,
     // Without a known place, a missing token cannot be told from one that was never issued.
-    readRefresh: async (request) => ({ token: (await eitherTokenIn(request)) ?? 'unknown' }),
+    async readRefresh(request) {
+      const named = await namedRefreshToken(request);
+      const isUnknown = named && !sessions.isRefreshToken(named) && !sessions.isAccessToken(named);
+      const token = await (isUnknown
+        ? findToken(request, sessions.isRefreshToken)
+        : eitherTokenIn(request));
+      return { token: token ?? 'unknown' };
+    },
     readRevoke: eitherTokenIn,
     readAccess: accessTokenIn,
     async reply(tokens) {

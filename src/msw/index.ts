@@ -1,5 +1,6 @@
 import { http, HttpResponse, type RequestHandler } from 'msw';
 import { isObject } from '../platform/guards.js';
+import { andThen } from '../platform/steps.js';
 import { createWarnOnce } from '../platform/warnings.js';
 import { checkClaims, checkFailure, checkResolver, checkServerOptions } from './checks.js';
 import { resetClients } from './reset.js';
@@ -70,15 +71,13 @@ function createServer(options: RouteOptions): MockAuthServer {
 
     protect(resolver) {
       checkResolver(resolver);
-      return async (info) => {
-        const found = await routes.authenticate(info.request);
-        const answer =
+      // Typed as `never`, so that a refusal fits any route, whatever its success body.
+      return (info) =>
+        andThen(routes.authenticate(info.request), (found): unknown =>
           'claims' in found
             ? resolver({ ...info, ...found })
-            : withCors(info.request, found.refused);
-        // Typed as `never`, so that a refusal fits any route, whatever its success body.
-        return answer as never;
-      };
+            : withCors(info.request, found.refused),
+        ) as never;
     },
 
     signIn(claims = {}) {

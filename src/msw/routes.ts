@@ -1,7 +1,9 @@
 import { HttpResponse } from 'msw';
 import { isObject } from '../platform/guards.js';
+import { andThen } from '../platform/steps.js';
 import { noop } from '../platform/tasks.js';
 import type { WarnOnce } from '../platform/warnings.js';
+import type { MaybePromise } from '../types.js';
 import { createFaults, type Faults } from './faults.js';
 import { formatOf, refusal } from './formats.js';
 import { findToken } from './search.js';
@@ -10,6 +12,8 @@ import type { Claims, MockAuthServerOptions } from './types.js';
 
 /** `warn` outlives a `reset()`, so that a suite sees one warning and not one for each test. */
 export type RouteOptions = MockAuthServerOptions & { warn: WarnOnce };
+
+type Admission = { claims: Claims } | { refused: Response };
 
 /** The server's routes and their state, from one `reset()` to the next. */
 export interface Routes {
@@ -24,7 +28,7 @@ export interface Routes {
   refresh(request: Request): Promise<Response>;
   revoke(request: Request): Promise<Response>;
   /** The claims of the request's access token if that is valid, and otherwise the refusal. */
-  authenticate(request: Request): Promise<{ claims: Claims } | { refused: Response }>;
+  authenticate(request: Request): MaybePromise<Admission>;
 }
 
 const ADVICE =
@@ -80,14 +84,15 @@ export function createRoutes(options: RouteOptions): Routes {
       return new HttpResponse(null, { status: format.revokedStatus });
     },
 
-    async authenticate(request) {
-      const token =
-        httpOnly === 'both' ? routes.cookies?.accessToken : await format.readAccess(request);
-      const claims = sessions.claimsOf(token);
-      if (claims) return { claims };
-      // The refusal does not wait for this: it reads the body, and an upload may never end.
-      warnIfMissed(request, token).catch(noop);
-      return { refused: await format.refuseAccess() };
+    authenticate(request) {
+      const sent = httpOnly === 'both' ? routes.cookies?.accessToken : format.readAccess(request);
+      return andThen(sent, (token): MaybePromise<Admission> => {
+        const claims = sessions.claimsOf(token);
+        if (claims) return { claims };
+        // The refusal does not wait for this: it reads the body, and an upload may never end.
+        warnIfMissed(request, token).catch(noop);
+        return andThen(format.refuseAccess(), (refused) => ({ refused }));
+      });
     },
   };
   return routes;

@@ -33,3 +33,12 @@ export async function findToken(
     find(request.headers.get('cookie') ?? '')
   );
 }
+
+const NAMED = /refresh[_-]?token"?\s*[=:]\s*"?(?!null\b|undefined\b|bearer\b)([\w.-]+)/i;
+
+/** What a call gives under a name like `refreshToken`. An access token beside it must not stand in. */
+export async function namedRefreshToken(request: Request): Promise<string | undefined> {
+  const lines = [request.url, await bodyOf(request)];
+  request.headers.forEach((value, name) => name !== 'cookie' && lines.push(`${name}: ${value}`));
+  return lines.map((line) => NAMED.exec(line)?.[1]).find(Boolean);
+}

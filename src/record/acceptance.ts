@@ -11,36 +11,34 @@ export interface Known {
   beganLater?: (record: SessionRecord) => boolean;
 }
 
-export type Rejection = 'retired' | 'refused-since' | 'not-newer';
-
 /**
  * Decides which of two records wins: the one that has come, or the latest one known. The first row
- * that applies decides. It gives the reason to reject the newcomer, or nothing to accept it.
+ * that applies decides.
  */
-export function reasonToReject(
+export function isAcceptable(
   record: SessionRecord,
   { latest, retired, beganLater }: Known,
-): Rejection | undefined {
+): boolean {
   // Ann logs out, the clock is set back, and a late copy of her record arrives. It sorts after the
   // logout, and would sign her in again.
-  if (retired.includes(record.sessionId)) return 'retired';
+  if (retired.includes(record.sessionId)) return false;
 
   // A page has just loaded, and has nothing to compare it with.
-  if (!latest) return undefined;
+  if (!latest) return true;
 
   // Tab A restores a session from the cookie, and then the server refuses that cookie to tab B.
   // A's broadcast arrives late, with an id of its own, but it is the same dead session.
   if (record.restored && latest.ended === 'expired' && record.updatedAt <= latest.updatedAt) {
-    return 'refused-since';
+    return false;
   }
 
   // The usual case (order.ts): the later login or logout wins. Within one session its end wins, and
   // else the record with more refreshes behind it, and else the one that was written later.
-  if (isNewer(record, latest)) return undefined;
+  if (isNewer(record, latest)) return true;
 
   // Ann logs in, the clock is set back half a second, and Bob logs in. His record sorts earlier.
-  if (beganLater?.(record)) return undefined;
+  if (beganLater?.(record)) return true;
 
   // A copy of the latest, or a slow tab's older one, whose refresh token has been spent.
-  return 'not-newer';
+  return false;
 }

@@ -2,7 +2,7 @@ import type { Host } from '../host.js';
 import type { PeerGroup, SessionView } from '../peers/port.js';
 import { isPromise } from '../platform/guards.js';
 import { within } from '../platform/tasks.js';
-import { reasonToReject } from '../record/acceptance.js';
+import { isAcceptable } from '../record/acceptance.js';
 import type { SessionRecord } from '../record/format.js';
 import { isSameLogin } from '../record/order.js';
 import type { MaybePromise, TokenStore } from '../types.js';
@@ -75,7 +75,7 @@ export function createKeeper(parts: KeeperParts): Keeper {
   });
 
   function adopt(record: SessionRecord, from: 'peer' | 'store', isStored = true): boolean {
-    if (reasonToReject(record, session.state)) return false;
+    if (!isAcceptable(record, session.state)) return false;
     // Ann's login brought her user and id token. A new tab restores her cookie, and that reply has none.
     const { record: own } = session.state;
     for (const key of ['user', 'idToken'] as const) {
@@ -192,7 +192,7 @@ export function createKeeper(parts: KeeperParts): Keeper {
     peek() {
       const { state } = session;
       const newest = ({ record: stored }: Stored): SessionRecord | undefined =>
-        stored && !reasonToReject(stored, state) ? stored : state.record;
+        stored && isAcceptable(stored, state) ? stored : state.record;
       const found = keeping.isGivenUp ? {} : store.read();
       if (!isPromise(found)) return newest(found);
       // While it is loading, the store is the only place where the tokens are.

@@ -7,6 +7,7 @@ import { addToken, copyOf, ownCredentials, type Config } from './axios-config.js
 import { cancellationOf, deadlineOf, timeoutMessage, waitWithin } from './axios-limits.js';
 import { discard, finalUrl, hideToken, viewOf, type AxiosOutcome } from './axios-outcome.js';
 import { createLocator, fullPath } from './axios-url.js';
+import type { MayHaveOwnBase } from './origins.js';
 import type { Link, Outgoing } from './outgoing.js';
 
 /** Our adapter remembers the one that it stands in for. */
@@ -89,7 +90,7 @@ function outgoing(
     ownError: (error, refusal) => errorForRequest(error, config, refusal?.response),
   };
   DEV: if (config.baseURL && !instance.defaults.baseURL) {
-    request.hasOwnBase = originOf(site) !== defaultOrigin('');
+    (request as MayHaveOwnBase).hasOwnBase = originOf(site) !== defaultOrigin('');
   }
   return request;
 }

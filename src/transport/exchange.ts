@@ -13,7 +13,7 @@ import type { Pickup } from '../renewal/pickup.js';
 import type { Keeper } from '../session/keeper.js';
 import { errorFor, type RequestView } from '../session/reducer.js';
 import type { AuthClientOptions, ResponseView } from '../types.js';
-import { warnOfPlainHttp, warnOfRefusal } from './origins.js';
+import { warnOfPlainHttp, warnOfRefusal, type MayHaveOwnBase } from './origins.js';
 import {
   bearerIn,
   type Exchange,
@@ -92,7 +92,7 @@ export function createExchange(parts: ExchangeParts): Exchange {
     request: Outgoing<T>,
     refusal?: T,
   ): Promise<Attempt<T>> {
-    DEV: parts.hasOwnBase ||= request.hasOwnBase;
+    DEV: parts.hasOwnBase ||= (request as MayHaveOwnBase).hasOwnBase;
     const loading = keeper.ready(true);
     if (loading) await request.wait(loading);
     assertSession(request, refusal);

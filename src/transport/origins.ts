@@ -37,8 +37,11 @@ export function createOriginTest(
   };
 }
 
+/** A request whose own `baseURL` has led it away from the page, while its instance has none. */
+export type MayHaveOwnBase = Outgoing<Outcome> & { hasOwnBase?: boolean };
+
 /** Call when a request that went without the session's token gets a 401. */
-export function warnOfRefusal(warn: WarnOnce, request: Outgoing<Outcome>): void {
+export function warnOfRefusal(warn: WarnOnce, request: MayHaveOwnBase): void {
   const { isApi, own, site, hasOwnBase } = request;
   if (!isApi && !own) {
     const advice = hasOwnBase ? 'set defaults.baseURL' : 'add it to origins';

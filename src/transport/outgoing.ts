@@ -25,8 +25,6 @@ export interface Outgoing<T extends Outcome> {
   /** The `Authorization` that the request itself brings, or a word for another way to authenticate. */
   own?: string;
   isReplayable: boolean;
-  /** Its own `baseURL` has led it away from the page, and its instance has none. */
-  hasOwnBase?: boolean;
   /** Makes one attempt. It throws only if the request was cancelled or has run out of time. */
   send(headers?: Record<string, string>): Promise<T>;
   /** Waits, for as long as the request's own signal and timeout allow. */

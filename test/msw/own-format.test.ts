@@ -219,3 +219,15 @@ describe.each(['json', 'oauth2'])('the %s format', (format) => {
     expect(warn).not.toHaveBeenCalled();
   });
 });
+
+describe('a refresh with a good access token', () => {
+  it.each([
+    ['{"refreshToken":"made-up"}', 401],
+    ['refresh_token=made-up', 401],
+    ['{"refreshToken":null}', 200],
+    ['grant_type=refresh_token&scope=all', 200],
+  ])('and the body %s gets %i', async (body, status) => {
+    const { mock } = serveMock({ format: {} });
+    expect((await post('/refresh', body, bearer(mock.signIn().accessToken))).status).toBe(status);
+  });
+});

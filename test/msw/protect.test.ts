@@ -39,3 +39,10 @@ it('lets a resolver change its claims and fall through, with no effect on the ne
   server.use(http.get(`${API}/me`, mock.protect(meddle)));
   expect((await call('/me', bearer(mock.signIn().accessToken))).body.sub).toBe('user');
 });
+
+it('answers at once with a strict format, for a resolver that calls it', () => {
+  const { mock } = serveMock();
+  const resolver = mock.protect(() => HttpResponse.json({}));
+  const statusWith = (init) => (resolver({ request: new Request(API, init) } as any) as any).status;
+  expect([statusWith(bearer(mock.signIn().accessToken)), statusWith({})]).toEqual([200, 401]);
+});

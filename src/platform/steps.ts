@@ -1,5 +1,5 @@
-/* A mirror is sync if its store and the app's helpers are, so these wait only where they must. */
-import { isPromise } from '../platform/guards.js';
+/* For work that is sync whenever its parts are: these wait only where they must. */
+import { isPromise } from './guards.js';
 import type { MaybePromise } from '../types.js';
 
 export function andThen<T, Next>(
