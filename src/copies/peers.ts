@@ -38,8 +38,11 @@ export function openCopies(name: string, view: SessionView, parts: KeeperParts):
     void view.pull();
     const isAccepted = view.offer(record, false);
     const latest = view.latest();
-    // A copy that a mirror has found later has a later date than the end, and must hear of it too.
-    if (latest?.ended && !record.ended && isNewer(record, latest)) channel?.announce(latest);
+    // An end is passed on, for a copy that has come back since it was sent. It also answers a copy that
+    // a mirror has found since, whose later date would pass for a new login's.
+    if (latest?.ended && (isAccepted || (!record.ended && isNewer(record, latest)))) {
+      channel?.announce(latest);
+    }
     return isAccepted;
   }
 

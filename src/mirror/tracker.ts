@@ -157,8 +157,9 @@ export function createTracker({ copy, hasCookie, places }: TrackerParts): Tracke
     },
 
     glance(latest) {
-      if (askedAt !== undefined)
+      if (askedAt !== undefined) {
         return performance.now() - askedAt < TAB_LAG_MS ? undefined : 'unknown';
+      }
       const tokens = read();
       if (!tokens || isPromise(tokens) || isStray(tokens, latest)) return undefined;
       return textOf(tokens) === textOf(seen) ? undefined : 'changed';

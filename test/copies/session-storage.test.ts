@@ -101,6 +101,21 @@ describe('a copy', () => {
     expect([back.auth.getState().endedBy, backend.refreshes]).toEqual(['logout', 0]);
   });
 
+  it('that comes back just after a logout hears of it second-hand', async () => {
+    const stale = new Map(ann.items);
+    ann.duplicate();
+    await settle();
+    await advance(2000);
+    await ann.logout();
+    await ann.login('bob');
+    const news = page.pending.splice(0);
+    const back = open(createSessionStorageStore, stale);
+    await settle();
+    await page.deliver(news);
+    await settle();
+    expect(back.auth.getState().endedBy).toBe('logout');
+  });
+
   it('holds no lock or channel in the back-forward cache, and catches up after it', async () => {
     await ann.refresh();
     const copy = ann.duplicate();
