@@ -7,6 +7,7 @@
  */
 import type { SessionView } from '../peers/port.js';
 import { inBrowser, listen } from '../platform/browser.js';
+import { orElse } from '../platform/steps.js';
 import { after, noop, sleep } from '../platform/tasks.js';
 import { isAcceptable } from '../record/acceptance.js';
 import type { SessionRecord } from '../record/format.js';
@@ -17,7 +18,6 @@ import type { Commit, Keeper, KeeperParts } from '../session/keeper.js';
 import { watchForCompany, type Company } from './company.js';
 import { aligned } from './compare.js';
 import type { Mirror, MirrorClient } from './mirror.js';
-import { orElse } from '../platform/steps.js';
 import type { Sighting } from './tracker.js';
 
 /** Other code writes its keys one by one, and each has an event of its own. */

@@ -2,7 +2,7 @@ import { RELEASES } from '../support/released.js';
 import { testSchedules } from './run.js';
 import { storeSchedules } from './schedules.js';
 
-testSchedules('with a mirror, "remember me" or copied tabs', storeSchedules, 400, [
+testSchedules('with a mirror, "remember me" or copied tabs', storeSchedules, 700, [
   'a tab sees the copy change before the record',
   'a tab sees the record change before the copy',
   'several tabs find a session in the copy',
