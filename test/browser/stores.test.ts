@@ -88,7 +88,7 @@ describeInAllEngines('stores', (name) => {
     expect(site.counts).toMatchObject({ refreshes: 1, reuses: 0 });
   });
 
-  it('a tab that was given a copy of sessionStorage presents a spent token', async () => {
+  it('a tab that was given a copy of sessionStorage presents no spent token', async () => {
     const { site, signedInTabs } = await visit({ store: 'sessionStorage' });
     const [tab] = await signedInTabs(1);
     await tab.run(() => void ((window as any).copy = window.open('/')));
@@ -102,6 +102,6 @@ describeInAllEngines('stores', (name) => {
         .catch(({ code }) => code)
         .finally(() => copy.close());
     });
-    expect([outcome, site.counts.reuses]).toEqual(['ERR_SESSION_EXPIRED', 1]);
+    expect([outcome, site.counts.reuses]).toEqual([undefined, 0]);
   });
 });
