@@ -14,7 +14,7 @@ export interface Past {
   history: History;
   copied: Copied;
   /** Tells a token that cannot be the live session's, whatever it says. */
-  isApart?: (token: string) => boolean;
+  isApart: (token: string) => boolean;
   /** A refresh token that came into the copy ahead of its access token. */
   loneToken?: string;
 }
@@ -64,7 +64,7 @@ export function compare(copy: Credentials, latest: SessionRecord | undefined, pa
   }
   if (isOld.refreshToken) return 'behind';
   if (isEmpty(news)) return isOld.accessToken ? 'behind' : 'in-step';
-  const isApart = past.isApart?.(news.refreshToken ?? news.accessToken ?? '');
+  const isApart = past.isApart(news.refreshToken ?? news.accessToken ?? '');
   if (live && !isApart && !belongToOthers(news, live)) return continued(live, news);
 
   // Bob's access token beside Ann's refresh token is half of his login.

@@ -138,7 +138,8 @@ export function createTracker({ copy, hasCookie, places }: TrackerParts): Tracke
     look(tokens, latest, stored) {
       if (isStray(tokens, latest)) return undefined;
       const live = liveOf(latest);
-      const note = noteOn(stored)?.revision === live?.revision ? noteOn(stored) : undefined;
+      const storedNote = noteOn(stored);
+      const note = storedNote?.revision === live?.revision ? storedNote : undefined;
       // A session from before the mirror outranks whatever was left in the copy.
       if (!seen && (hasCookie || (live && !note))) history.add(tokens);
       // Another tab's login never reaches a copy that is kept in this page's memory.

@@ -1,6 +1,6 @@
 /*
- * Makes an app's client a new visitor's. The work is done here, with the client's own parts, so that no
- * app's bundle pays for it.
+ * Makes an app's client a new visitor's. The work is done here, with the client's own parts, so that an
+ * app's bundle pays only for the `reset` event.
  */
 import type { Calls } from '../endpoints/calls.js';
 import type { Custody } from '../custody.js';
