@@ -48,15 +48,17 @@ function isUnconfirmed({ internals }: Visit): Promise<boolean> {
 /** The page cannot say whether it has just loaded or its token was refused, so this always refreshes. */
 export async function answerRefresh(visit: Visit, settings: ServerSettings): Promise<Response> {
   const { auth } = visit;
-  await auth.refresh().catch(noop);
+  const wasRefreshed = await auth.refresh().then(() => true, noop);
   await visit.untilRefreshed?.();
   if (reportOutage(visit, settings) || (await isUnconfirmed(visit))) return answer(503, OUTAGE);
 
-  // A session with nothing to refresh by lasts as long as its access token.
   const { expiresAt = Infinity, sessionExpiresAt, user } = auth.getState();
   const accessToken = auth.peekAccessToken();
   const leftMs = expiresAt - Date.now();
-  if (!accessToken || leftMs <= 0) return answer(401, NO_SESSION);
+  if (!accessToken || leftMs <= 0) {
+    // A slow store has outlasted the new token. Or nothing can refresh it, and that is the end.
+    return accessToken && wasRefreshed ? answer(503, OUTAGE) : answer(401, NO_SESSION);
+  }
   const expiresIn = leftMs < Infinity ? Math.ceil(leftMs / 1000) : undefined;
   const refreshExpiresIn = sessionExpiresAt && Math.ceil((sessionExpiresAt - Date.now()) / 1000);
   const body = { accessToken, expiresIn, refreshExpiresIn, user };

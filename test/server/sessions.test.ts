@@ -380,3 +380,10 @@ it('tells onSessionEnd of no logout in an outage of the refresh', async () => {
   expect((await post('refreshRoute')).status).toBe(503);
   expect([sessions.records().length, onSessionEnd.mock.calls.length]).toEqual([1, 0]);
 });
+
+it('answers 503, and not 401, when the write has outlasted the new token', async () => {
+  const { post, sessions, user } = await storedSite();
+  const undo = sessions.on('set', (next) => (undo(), skipTime(EXPIRY), next()));
+  expect((await post('refreshRoute')).status).toBe(503);
+  expect(await user()).toBe('first');
+});
