@@ -12,6 +12,7 @@ import type { Edit, KeeperView, Keeping, KeepingParts, WriteOutcome } from '../s
 import type { KeepingHost } from '../settings.js';
 import type { MaybePromise } from '../types.js';
 import { spentBy, unsent } from './peers/results.js';
+import { pause } from './peers/timers.js';
 
 /** Reads the record that is about to be deleted. It never rejects. */
 export type ReadLast = (get: () => MaybePromise<unknown>) => Promise<void>;
@@ -34,8 +35,6 @@ const MESSAGES = {
   failed: "The store holds a newer version's record, which was left as it is.",
   pending: 'The store has not taken the change in time. It is tried again for five minutes.',
 };
-
-const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, READ_AGAIN_MS));
 
 function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: EndWithMark): Keeping {
   const { store, refreshTimeoutMs, session } = parts;
@@ -65,7 +64,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
       try {
         found = await get();
       } catch {
-        if (performance.now() < insistUntil) return pause().then(() => insist(get));
+        if (performance.now() < insistUntil) return pause(READ_AGAIN_MS).then(() => insist(get));
       }
     }
     const readLast: ReadLast = async (get) => {
@@ -162,7 +161,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
         // If no turn came although the store could be read, the lock has failed. That is not waited for.
         if (!isVital || wasRead || performance.now() >= deadline) break;
         wasRead = await keeper.pull();
-        if (!wasRead) await pause();
+        if (!wasRead) await pause(READ_AGAIN_MS);
       }
       if (!isVital) return;
       await editNow(edit);

@@ -118,7 +118,8 @@ it("agrees with the quick tests' fake", async () => {
   const entry = fc.record({ kind, value });
   const step = fc.oneof(
     fc.tuple(fc.constant('claim'), holder, fc.boolean()),
-    fc.tuple(fc.constantFrom('renew', 'release'), holder),
+    fc.tuple(fc.constant('release'), holder),
+    fc.tuple(fc.constant('mark'), fc.constant(60_000)),
     fc.tuple(fc.constant('write'), entry, fc.constant(60_000)),
   );
   let count = 0;

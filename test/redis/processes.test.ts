@@ -1,40 +1,22 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
 import axios from 'axios';
 import { createCookieStore } from 'axios-auth-client';
 import { serialize } from 'cookie';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { createBackend, gate } from '../support/backend.js';
 import { clientFor, times } from '../support/client.js';
 import { eventually, needsRedis, startRedis } from './redis-server.js';
+import { startReplica } from './start-replica.js';
 
 needsRedis();
 vi.setConfig({ testTimeout: 90_000 });
-
-async function startReplica(...args) {
-  const script = fileURLToPath(new URL('replica.mjs', import.meta.url));
-  const child = spawn(process.execPath, [script, ...args], { stdio: ['pipe', 'pipe', 'inherit'] });
-  const closed = once(child, 'close');
-  const kill = async () => void (child.kill('SIGKILL'), await closed);
-  onTestFinished(kill);
-  const [url] = await Promise.race([once(createInterface(child.stdout), 'line'), closed]);
-  if (typeof url !== 'string') throw new Error('The replica did not start. Is the package built?');
-
-  async function visit(cookie, path = '/me') {
-    const response = await fetch(url + path, { headers: { cookie } });
-    const set = response.headers.getSetCookie().at(-1)?.split(';')[0];
-    return { ...(await response.json()), cookie: set ?? cookie };
-  }
-  return { visit, kill };
-}
 
 /** Two replicas on one Redis, one with each client library. */
 async function startSite(clients = ['node-redis', 'ioredis']) {
   const backend = createBackend();
   const [redis, api] = [await startRedis(), await backend.listen()];
-  const replicas = await Promise.all(clients.map((name) => startReplica(name, redis.url, api)));
+  const replicas = await Promise.all(
+    clients.map((name) => startReplica('replica.mjs', name, redis.url, api)),
+  );
 
   async function login(user = 'Ann') {
     const jar = new Map();

@@ -152,7 +152,7 @@ describe.each([
     clients[1].deliver = fault;
     await advance(1500);
     expect(waiting.error.code).toBe('ERR_REFRESH_FAILED');
-    expect(waiting.error.message).toMatch(/another request is making it/);
+    expect(waiting.error.message).toMatch(/Redis could not confirm its turn/);
     await finish(failure(site.rotate(two, cookie)));
     release();
     expect([backend.refreshes, waiter.store.record]).toEqual([1, cookie]);

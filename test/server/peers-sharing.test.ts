@@ -13,7 +13,7 @@ describe.each(['one process', 'two replicas'])('in %s', (setup) => {
   const errorOf = (promise) => finish(failure(promise));
 
   async function open(options = {}, common = {}) {
-    site = createSite((backend = createBackend(options)), common);
+    site = createSite((backend = createBackend(options)), { perRequest: false, ...common });
     cookie = await site.login();
   }
 

@@ -17,8 +17,10 @@ export function replica(options = {}, { createServerPeers } = current) {
   return Object.assign(peers, { entries });
 }
 
-export function storeOf(record) {
+/** It stands for a request's cookie, unless `perRequest` is false: then it holds the only copy. */
+export function storeOf(record, perRequest = true) {
   const store = {
+    perRequest,
     record,
     get: () => store.record,
     set: (next) => void (store.record = JSON.parse(JSON.stringify(next))),
@@ -28,9 +30,9 @@ export function storeOf(record) {
 }
 
 /** A backend, and a client for each request to the site. A `cookie` is a stored record. */
-export function createSite(backend = createBackend(), common = {}) {
+export function createSite(backend = createBackend(), { perRequest, ...common }: any = {}) {
   function request(peers, cookie, { baseURL = API, ...options }: any = {}) {
-    const store = storeOf(cookie);
+    const store = storeOf(cookie, perRequest);
     const api = axios.create({ baseURL, adapter: backend.adapter });
     const client = clientFor(api, { revoke: '/revoke', store, peers, ...common, ...options });
     const user = () => api.get('/me').then(({ data }) => data.user);

@@ -28,6 +28,8 @@ export interface Found {
   /** A peer's refresh, which spares this client its own. */
   result?: SharedResult;
   isLoggedOut?: boolean;
+  /** Redis has failed, and another replica may be spending the token. */
+  isUnknown?: boolean;
   /** Nothing has come of the token, and it is this client's turn. */
   lease?: HeldLease;
 }
@@ -81,7 +83,7 @@ export function createChains(
 ): Chains {
   /**
    * Waits until nobody is spending the token, unless its history answers first. It gives nothing if
-   * the wait was cut short, and the lease only if that is wanted and the history has no answer.
+   * the signal has aborted, and the lease only if that is wanted and the history has no answer.
    */
   async function settle(
     token: string,
@@ -96,7 +98,7 @@ export function createChains(
       if (early || !(wantsLease || known.isLeased)) return early ?? {};
 
       const lease = await ledger.lease(key, signal);
-      if (lease === 'unknown') break;
+      if (lease === 'unknown') return { isUnknown: true };
       if (lease === 'again') continue;
       // The last holder may have shared its result between the read and the lease.
       const found = find(lease.history);
@@ -123,7 +125,7 @@ export function createChains(
         seen.add(next);
         const step = await settle(next, (history) => findEnd(history, who), false, signal);
         if (!step) return {};
-        if (step.isLoggedOut || isRefusal(step.result)) return step;
+        if (step.isLoggedOut || step.isUnknown || isRefusal(step.result)) return step;
         if (step.result) result = joinResults(result, step.result);
         next = spentBy(step.result?.tokens);
       }

@@ -11,6 +11,7 @@ import {
   fromShared,
   hasSuccessor,
   LOGGED_OUT,
+  noTurn,
   pauseLeftMs,
   refusalAfterLogout,
   spentBy,
@@ -138,9 +139,10 @@ export function createGroup(
       if (!record || !token || signal.aborted) return NO_TURN;
       const outranksRefusal = reason === 'edit' && picksUpInTurn(parts);
       const who = { record, reason, knownRevision, outranksRefusal };
-      const { result, isLoggedOut, lease } = await findInTime(token, who, signal);
+      const { result, isLoggedOut, isUnknown, lease } = await findInTime(token, who, signal);
       if (result) return sharedTurn(result, record);
       if (lease) return ownTurn(lease, who);
+      if (isUnknown) return noTurn('Redis could not confirm its turn');
       const failed = isLoggedOut ? unsent('over', LOGGED_OUT) : unsent('failed', TOO_LATE);
       return { result: failed, release: noop };
     },

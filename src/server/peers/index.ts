@@ -1,7 +1,7 @@
 /*
  * Peers on a server. To spend a token, a client takes its lease, makes the call, and shares the result
  * in a ledger. Whoever else holds that token waits for the lease, and is given that result in place of
- * a call. Start at group.ts and chain.ts. With the app's own `lock`, locked-group.ts wraps all that.
+ * a call. Start at group.ts and chain.ts. Where a store holds the only copy, locked-group.ts wraps that.
  */
 import { AuthError } from '../../index.js';
 import type { BaseParts } from '../../parts.js';
@@ -13,11 +13,13 @@ import type { HostingPeers } from '../../settings.js';
 import type { Peers } from '../../types.js';
 import { hostOfOnlyCopy, MAX_WRITE_MS } from '../only-copy.js';
 import { refusals } from '../process-notes.js';
+import { admittingTurns, createTurnLines, type EnterTurns } from './admitted-group.js';
 import { createChains, type Chains } from './chain.js';
 import { createGroup, yieldingToPickups } from './group.js';
 import { deriveKey, scopeOf } from './keys.js';
-import { createProcessLedger, type Ledger } from './ledger.js';
-import { createLockedGroup, lockByLease } from './locked-group.js';
+import { createProcessLedger } from './ledger.js';
+import { createLockedGroup } from './locked-group.js';
+import { lockInProcess, lockOnRedis } from './locks.js';
 import { processMemory } from './memory.js';
 import { connectionTo, REDIS_CLIENT, type RedisClient } from './redis-connection.js';
 import { createRedisLedger } from './redis-ledger.js';
@@ -35,9 +37,10 @@ export interface PeerSettings {
 
 /** What `createServerPeers` returns, as this package sees it. */
 export interface ServerPeers extends Peers, HostingPeers {
-  /** The same peers for `sessions`, whose writes need a lock. If the app gave none, it is a lease. */
+  /** For `sessions`. The peers of 0.3 take a lock only if they are asked this, and its servers ask. */
   withLock(): ServerPeers;
   joinSession(session: SessionView, parts: BaseParts): PeerGroup;
+  enterTurns: EnterTurns;
   /**
    * Tells whether this record's token has been rotated, refused or logged out by now. It waits for a
    * refresh in flight, up to `refreshTimeoutMs`. It spends nothing, and never rejects.
@@ -68,14 +71,15 @@ const NEEDS_STORE = 'used with "sessions" or a store that processes share, and n
 /** One outage fails each step of a refresh, and each retry. A client reports it once in so long. */
 const REPORT_EVERY_MS = 60_000;
 
-const redisFailed = (why: string): string =>
+const goesAlone = (why: string): string =>
   `Redis failed (${why}). Until it is back, this process coordinates refreshes alone.`;
+const staysPut = (why: string): string =>
+  `Redis failed (${why}). Until it is back, no token is refreshed. Sessions are kept.`;
 const lockFailed = (why: string): string => `The lock failed (${why}).`;
 
-function reporterOf(
-  { report }: PeerSettings,
-  describe: (why: string) => string,
-): (error: unknown) => void {
+type OnFailure = (error: unknown) => void;
+
+function reporterOf({ report }: PeerSettings, describe: (why: string) => string): OnFailure {
   let reportedAt = -Infinity;
   return (error) => {
     if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
@@ -104,51 +108,48 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   const { redis, lock, graceMs = 30_000 } = options;
   check('option "lock"', lock, [() => !(lock && redis), 'left out if there is "redis"']);
   const memory = processMemory();
+  const enterTurns = createTurnLines();
   const steps = redis && createRedisSteps(connectionTo(redis), graceMs);
 
-  function ledgerFor(settings: PeerSettings, holdMs: number): Ledger {
-    const local = createProcessLedger(memory, holdMs);
-    return steps
-      ? createRedisLedger(local, memory, steps, reporterOf(settings, redisFailed))
-      : local;
-  }
-
-  function chainsFor(settings: PeerSettings): Chains {
+  function chainsFor(settings: PeerSettings, onlyCopy?: { onFailure: OnFailure }): Chains {
     const { sessionKey, refresh, refreshTimeoutMs } = settings;
-    const ledger = ledgerFor(settings, maxHoldMs(refreshTimeoutMs));
+    const local = createProcessLedger(memory, maxHoldMs(refreshTimeoutMs));
+    const onFailure = onlyCopy?.onFailure ?? reporterOf(settings, goesAlone);
+    const ledger = steps
+      ? createRedisLedger({ local, memory, redis: steps, mayGoAlone: !onlyCopy, onFailure })
+      : local;
     return createChains(ledger, (token) => deriveKey(scopeOf(sessionKey, refresh), token), graceMs);
   }
 
-  function join(session: SessionView, parts: BaseParts, ownLock = lock): PeerGroup {
-    const local = createGroup(session, parts, chainsFor(parts), graceMs);
-    if (!ownLock) return yieldingToPickups(local, parts);
+  function groupFor(session: SessionView, parts: BaseParts): PeerGroup {
+    const { sharesStore } = parts.host;
     // A lock passes no token on, so a cookie would keep the spent one.
-    check('the "lock" of option "peers"', parts.host.sharesStore, [Boolean, NEEDS_STORE]);
-    const onFailure = reporterOf(parts, lockFailed);
-    const locked = createLockedGroup({
+    if (lock) check('the "lock" of option "peers"', sharesStore, [Boolean, NEEDS_STORE]);
+    if (!sharesStore) return createGroup(session, parts, chainsFor(parts), graceMs);
+
+    const onFailure = reporterOf(parts, steps ? staysPut : lockFailed);
+    const holdMs = Math.max(maxHoldMs(parts.refreshTimeoutMs), MAX_WRITE_MS);
+    return createLockedGroup({
       ...parts,
       session,
-      local,
+      local: createGroup(session, parts, chainsFor(parts, { onFailure }), graceMs),
       memory,
-      lock: ownLock,
+      lock: lock ?? lockInProcess(memory, holdMs, steps && lockOnRedis(steps, memory, onFailure)),
       onFailure,
     });
-    return yieldingToPickups(locked, parts);
   }
-
-  const joinWithLock: ServerPeers['joinSession'] = (session, parts) => {
-    const holdMs = Math.max(maxHoldMs(parts.refreshTimeoutMs), MAX_WRITE_MS);
-    return join(session, parts, lock ?? lockByLease(ledgerFor(parts, holdMs)));
-  };
 
   const peers: ServerPeers = {
     [Symbol.toStringTag]: 'Peers',
 
-    joinSession: (session, parts) => join(session, parts),
+    joinSession: (session, parts) =>
+      admittingTurns(yieldingToPickups(groupFor(session, parts), parts), parts, enterTurns),
+
+    enterTurns,
 
     hostFor: (hasCookieStore) => (hasCookieStore ? { refusals } : hostOfOnlyCopy()),
 
-    withLock: () => ({ ...peers, joinSession: joinWithLock }),
+    withLock: () => peers,
 
     async isOvertaken(record, settings) {
       const token = spentBy(record);

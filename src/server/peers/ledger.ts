@@ -40,7 +40,7 @@ export interface Ledger {
   write(key: TokenKey, entry: Entry, keepMs: number): Promise<TokenHistory>;
   /**
    * Gives the lease, or `again` once another holder has let go or the signal has aborted, or
-   * `unknown` if another replica holds it and can no longer be heard from.
+   * `unknown` if Redis has failed and this process may not go on alone.
    */
   lease(key: TokenKey, signal: AbortSignal): Promise<HeldLease | 'again' | 'unknown'>;
 }

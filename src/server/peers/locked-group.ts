@@ -1,7 +1,7 @@
 /*
- * Peers with the app's `lock`. Processes tell each other nothing: what one has done, the next finds in
- * the store that they share. So a turn holds the lock from before it reads the store until its write
- * has landed. Within a process, clients still share their pauses and logouts (group.ts).
+ * Peers whose store holds the only copy. What one has done, the next finds in that store. So a turn
+ * holds a lock from before it reads the store until its write has landed: the app's own, or one of
+ * locks.ts. Within a process, or on one Redis, clients also share their pauses and logouts (group.ts).
  */
 import type { BaseParts } from '../../parts.js';
 import type { PeerGroup, SessionView, TakeTurn, Turn } from '../../peers/port.js';
@@ -9,15 +9,15 @@ import { listen } from '../../platform/browser.js';
 import { deferred, noop, within } from '../../platform/tasks.js';
 import { isUsableRecord, type SessionRecord } from '../../record/format.js';
 import { MAX_WRITE_MS } from '../only-copy.js';
-import { deriveKey, lockNameOf } from './keys.js';
-import type { Ledger } from './ledger.js';
+import { lockNameOf } from './keys.js';
+import type { Lock } from './locks.js';
 import { takeOrWait, type Memory } from './memory.js';
-import { spentBy, unsent } from './results.js';
+import { noTurn, spentBy } from './results.js';
 import { inBackground, maxHoldMs, withDeadline } from './timers.js';
 
 interface LockedGroupParts extends Pick<BaseParts, 'store' | 'refreshTimeoutMs'> {
   session: SessionView;
-  /** This client's place within its process. */
+  /** This client's place in the ledger. */
   local: PeerGroup;
   memory: Memory;
   lock: Lock;
@@ -26,10 +26,6 @@ interface LockedGroupParts extends Pick<BaseParts, 'store' | 'refreshTimeoutMs'>
 
 /** A holder that takes longer is still in its call, and will see the logout for itself. */
 const LOGOUT_WAIT_MS = 1000;
-
-function noTurn(why: string): Turn {
-  return { result: unsent('failed', `The refresh was not made, since ${why}.`), release: noop };
-}
 
 export function createLockedGroup(parts: LockedGroupParts): PeerGroup {
   const { session, local, memory, lock, store, refreshTimeoutMs, onFailure } = parts;
@@ -119,24 +115,8 @@ export function createLockedGroup(parts: LockedGroupParts): PeerGroup {
   };
 }
 
-/** Calls `run` once nobody else holds that name, and holds it until `run` has resolved. */
-export type Lock = (name: string, run: () => Promise<void>) => PromiseLike<unknown>;
-
-/** A lock among those who share a ledger: this process, or all the replicas on one Redis. */
-export function lockByLease(ledger: Ledger): Lock {
-  return async (name, run) => {
-    const key = await deriveKey('lock', name);
-    const { signal } = new AbortController();
-    let lease = await ledger.lease(key, signal);
-    while (lease === 'again') lease = await ledger.lease(key, signal);
-    if (lease === 'unknown') throw new Error('another replica has it, and Redis is down');
-    await run();
-    lease.release();
-  };
-}
-
 /**
- * Takes the app's lock, and never throws. It gives the way to release it, or nothing
+ * Takes the lock, and never throws. It gives the way to release it, or nothing
  * if it has failed or the signal has aborted first.
  *
  * @param onFailure May be called at any time, also for a lock that fails as it is released.

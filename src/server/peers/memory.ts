@@ -1,6 +1,6 @@
-import { listen } from '../../platform/browser.js';
+import { dropsWork, listen } from '../../platform/browser.js';
 import { deferred } from '../../platform/tasks.js';
-import { inBackground } from './timers.js';
+import { inBackground, pause } from './timers.js';
 
 /** A map whose entries expire. */
 export interface Memory {
@@ -66,18 +66,52 @@ export function processMemory(): Memory {
   };
 }
 
+/** How long a lease outlives its holder's last sign of life, in Redis and on Cloudflare's runtime. */
+export const LEASE_MS = 5000;
+export const RENEW_MS = LEASE_MS / 5;
+const POLL_MS = 25;
+
+/**
+ * Cloudflare's runtime may drop a request in its turn, with its timers and its promises. So a lease
+ * lasts only while its holder renews it, and those who wait look again by their own timers.
+ */
+async function takeOrPoll(
+  memory: Memory,
+  name: string,
+  maxHoldMs: number,
+): Promise<(() => void) | undefined> {
+  if (memory.get(name)) return pause(POLL_MS).then(() => undefined);
+  // A released copy in this process waits on the value.
+  const [ended, end] = deferred<void>();
+  const until = Date.now() + maxHoldMs;
+  const timer = setInterval(renew, RENEW_MS);
+  function release(): void {
+    clearInterval(timer);
+    if (memory.get(name) === ended) memory.delete(name);
+    end();
+  }
+  function renew(): void {
+    const isLost = (memory.get(name) ?? ended) !== ended;
+    if (isLost || Date.now() >= until) release();
+    else memory.set(name, ended, LEASE_MS);
+  }
+  renew();
+  return release;
+}
+
 /**
  * Takes a lease within this process, and gives the way to release it. If it is taken, this gives
- * nothing, once its holder has let go or the signal has aborted.
+ * nothing, once it is worth asking again or the signal has aborted.
  *
- * @param maxHoldMs An edge runtime may drop a request in its turn, which then never lets go.
+ * @param maxHoldMs A holder that never lets go loses it then.
  */
 export async function takeOrWait(
   memory: Memory,
   name: string,
   maxHoldMs: number,
-  signal: AbortSignal,
+  signal?: AbortSignal,
 ): Promise<(() => void) | undefined> {
+  if (dropsWork()) return takeOrPoll(memory, name, maxHoldMs);
   const held = memory.get<Promise<void>>(name);
   const [ended, end] = deferred<void>();
   if (!held) {
@@ -87,7 +121,7 @@ export async function takeOrWait(
     };
   }
   const stop = listen(signal, 'abort', () => end());
-  if (!signal.aborted) await Promise.race([held, ended]);
+  if (!signal?.aborted) await Promise.race([held, ended]);
   stop();
   return undefined;
 }

@@ -2,7 +2,7 @@
 import type { Rule } from '../../platform/checks.js';
 import { fieldsOf, hasMethods } from '../../platform/guards.js';
 import { noop } from '../../platform/tasks.js';
-import { inBackground } from './timers.js';
+import { inBackground, pause } from './timers.js';
 
 /** A node-redis or ioredis client, or their client for a cluster. */
 export interface RedisClient {
@@ -67,6 +67,28 @@ const QUEUE_TICKS = 16;
 /** A command that never ends must not keep Redis out of use for good. */
 const RETRY_MS = 10_000;
 
+/** A planned failover holds up writes for a second or two. */
+const PATIENCE_MS = 4000;
+
+/** Redis has not answered. Unlike a refusal, that often passes in a moment. */
+class Silence extends Error {
+  readonly since = Date.now();
+}
+
+/** Sends a step again while a silence is young. After that nobody waits, until Redis has answered. */
+export async function patiently<T>(step: () => Promise<T>): Promise<T> {
+  for (;;) {
+    try {
+      return await step();
+    } catch (error) {
+      if (!(error instanceof Silence) || Math.abs(Date.now() - error.since) >= PATIENCE_MS) {
+        throw error;
+      }
+    }
+    await pause(TICK_MS);
+  }
+}
+
 interface Command {
   sentAtTick: number;
   reject(error: Error): void;
@@ -79,6 +101,7 @@ interface Command {
 export function withTimeout(run: RunScript): RunScript {
   const pending = new Set<Command>();
   let outage: { error: Error; overdue: Set<Command>; cancel(): void } | undefined;
+  let silence: Silence | undefined;
   let stopTicking = noop;
   let ticks = 0;
   let oldest: [command: Command, sinceTick: number] | undefined;
@@ -96,7 +119,7 @@ export function withTimeout(run: RunScript): RunScript {
       stopTicking = inBackground(TICK_MS, tick);
       return;
     }
-    const error = new Error('no answer in time');
+    const error = (silence ??= new Silence('no answer in time'));
     outage = { error, overdue: new Set(pending), cancel: inBackground(RETRY_MS, endOutage) };
     for (const command of pending) command.reject(error);
     pending.clear();
@@ -113,6 +136,7 @@ export function withTimeout(run: RunScript): RunScript {
         if (outage?.overdue.has(command)) endOutage();
         if (pending.delete(command) && !pending.size) stopTicking();
       };
+      reply.then(() => (silence = undefined), noop);
       reply.then(onEnd, onEnd);
       reply.then(resolve, reject);
     });

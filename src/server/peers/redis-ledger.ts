@@ -1,30 +1,37 @@
 /*
  * The ledger of several replicas. All that a process writes to Redis or reads there goes into its own
- * ledger too, and is answered from that. So when Redis fails, the process goes on with what it knows.
+ * ledger too, and is answered from that. So when Redis fails, the process still knows what it knew.
  */
 import { randomId } from '../../platform/browser.js';
 import { noop, sleep } from '../../platform/tasks.js';
 import type { TokenKey } from './keys.js';
 import type { Entry, HeldLease, Ledger, TokenHistory } from './ledger.js';
 import type { Memory } from './memory.js';
-import { LEASE_MS, type RedisSteps, type RedisState } from './redis-steps.js';
-import { inBackground } from './timers.js';
+import { patiently } from './redis-connection.js';
+import type { RedisSteps, RedisState } from './redis-steps.js';
+import { inBackground, pollDelays } from './timers.js';
 
-const FIRST_POLL_MS = 10;
-const MAX_POLL_MS = 250;
-const RENEW_MS = LEASE_MS / 5;
 const REWRITE_MS = 500;
 
 function hasRotated({ entries }: RedisState): boolean {
   return entries.some(({ kind }) => kind === 'rotation');
 }
 
-export function createRedisLedger(
-  local: Ledger,
-  memory: Memory,
-  redis: RedisSteps,
-  onFailure: (error: unknown) => void,
-): Ledger {
+interface RedisLedgerParts {
+  local: Ledger;
+  memory: Memory;
+  redis: RedisSteps;
+  /**
+   * A cookie has nothing else, and a second spend is refused before it can replace the first's. Where a
+   * store holds the only copy, a turn that Redis has not confirmed is no turn.
+   */
+  mayGoAlone: boolean;
+  onFailure: (error: unknown) => void;
+}
+
+export function createRedisLedger(parts: RedisLedgerParts): Ledger {
+  const { local, memory, redis, mayGoAlone, onFailure } = parts;
+
   /** Another replica's lease is remembered until it would expire, whatever becomes of Redis. */
   const isLeasedElsewhere = ({ id }: TokenKey): boolean => !!memory.get(`${id}:elsewhere`);
 
@@ -70,22 +77,23 @@ export function createRedisLedger(
   }
 
   /**
-   * Asks until the lease is this holder's. With Redis down it goes on alone, unless another replica
-   * was seen to have the lease.
+   * Asks until the lease is this holder's. With Redis down it goes on alone if it may, unless another
+   * replica was seen to have the lease.
    */
   async function claim(
     key: TokenKey,
     holder: string,
     signal: AbortSignal,
   ): Promise<'held' | 'alone' | 'again' | 'unknown'> {
-    for (let ms = FIRST_POLL_MS; !signal.aborted; ms = Math.min(ms * 1.5, MAX_POLL_MS)) {
-      // Redis restarts empty while replica A is in its turn. B must leave A the time to say so again.
-      const state = await learn(key, redis.claim(key, holder, !isLeasedElsewhere(key)));
-      if (!state) return isLeasedElsewhere(key) ? 'unknown' : 'alone';
+    // Redis restarts empty while replica A is in its turn. B must leave A the time to say so again.
+    const ask = (): Promise<RedisState> => redis.claim(key, holder, !isLeasedElsewhere(key));
+    for (const nextMs = pollDelays(); !signal.aborted;) {
+      const state = await learn(key, mayGoAlone ? ask() : patiently(ask));
+      if (!state) return mayGoAlone && !isLeasedElsewhere(key) ? 'alone' : 'unknown';
       if (state.lease?.holder === holder) return 'held';
       // A holder that dies just after its write leaves a lease that may outlast its result.
       if (hasRotated(state)) break;
-      await sleep(ms, signal);
+      await sleep(nextMs(), signal);
     }
     return 'again';
   }
@@ -97,11 +105,7 @@ export function createRedisLedger(
     localLease: HeldLease,
   ): Pick<HeldLease, 'write' | 'release'> {
     let uses = 1;
-    let stopRenewing = inBackground(RENEW_MS, renew);
-    function renew(): void {
-      stopRenewing = inBackground(RENEW_MS, renew);
-      redis.renew(key, holder).catch(onFailure);
-    }
+    const stopRenewing = redis.keep(key, holder, onFailure);
     function endUse(): void {
       if (--uses) return;
       stopRenewing();

@@ -7,10 +7,9 @@ import { CompactEncrypt, compactDecrypt } from 'jose';
 import { isString } from '../../platform/guards.js';
 import type { TokenKey } from './keys.js';
 import { KINDS, storedForm, type Entry } from './ledger.js';
+import { LEASE_MS, RENEW_MS } from './memory.js';
 import type { QueueScript } from './redis-connection.js';
-
-/** How long a lease outlives its holder's last sign of life. */
-export const LEASE_MS = 5000;
+import { inBackground } from './timers.js';
 
 /** A lease that was let go. One that is missing may have been lost in a restart. */
 const FREE = 'free';
@@ -40,10 +39,18 @@ elseif step == 'swap' and (lease == ARGV[2] or lease == ARGV[3] or lease == '${F
 end
 return {read(KEYS[1]), read(KEYS[2]), read(KEYS[3]), read(KEYS[4])}`;
 
-/** A token's keys, just after a step. */
-export interface RedisState {
+const MARK = 'held';
+const MARK_KEY = KINDS.indexOf('attempt') + 2;
+
+export interface LeaseState {
   /** With no holder, it was let go. */
   lease?: { holder?: string; leftMs: number };
+  /** Of a lock: somebody has begun a turn, and has not said that it is over. */
+  isMarked: boolean;
+}
+
+/** A token's keys, just after a step. */
+export interface RedisState extends LeaseState {
   entries: (Entry & { leftMs: number })[];
 }
 
@@ -53,8 +60,13 @@ export interface RedisSteps {
   write(key: TokenKey, entry: Entry, keepMs: number): Promise<RedisState>;
   /** Takes the lease, unless another holds it. */
   claim(key: TokenKey, holder: string, evenIfMissing: boolean): Promise<RedisState>;
-  renew(key: TokenKey, holder: string): Promise<unknown>;
-  release(key: TokenKey, holder: string): Promise<unknown>;
+  /** Renews the lease until the result is called. It takes back one that has lapsed. */
+  keep(key: TokenKey, holder: string, onFailure: (error: unknown) => void): () => void;
+  /** Writes that the lease is free, unless another holds it. */
+  release(key: TokenKey, holder: string): Promise<LeaseState>;
+  /** A lock has no entries, so its mark has the place of an `attempt`. Released replicas ignore it. */
+  mark(key: TokenKey, keepMs: number): Promise<LeaseState>;
+  unmark(key: TokenKey): Promise<unknown>;
 }
 
 function seal({ secret }: TokenKey, entry: Entry): Promise<string> {
@@ -96,18 +108,26 @@ function usableMs({ kind, value }: Entry, graceMs: number): number {
   return value.writtenAt + graceMs + pauseMs - Date.now();
 }
 
+const pairsOf = (reply: unknown): unknown[] => (Array.isArray(reply) ? reply : []);
+
+function leaseOf(reply: unknown): LeaseState {
+  const pairs = pairsOf(reply);
+  const [holder, leftMs] = readPair(pairs[0]);
+  return {
+    lease: holder ? { holder: holder === FREE ? undefined : holder, leftMs } : undefined,
+    isMarked: readPair(pairs[MARK_KEY - 1])[0] === MARK,
+  };
+}
+
 async function stateOf(key: TokenKey, reply: unknown, graceMs: number): Promise<RedisState> {
-  const pairs: unknown[] = Array.isArray(reply) ? reply : [];
   const entries: RedisState['entries'] = [];
   for (const [index, kind] of KINDS.entries()) {
-    const [sealed, ttlMs] = readPair(pairs[index + 1]);
+    const [sealed, ttlMs] = readPair(pairsOf(reply)[index + 1]);
     const entry = sealed && (await open(key, kind, sealed));
     const leftMs = entry ? Math.min(ttlMs, usableMs(entry, graceMs)) : 0;
     if (entry && leftMs > 0) entries.push({ ...entry, leftMs });
   }
-  const [holder, leftMs] = readPair(pairs[0]);
-  const lease = holder ? { holder: holder === FREE ? undefined : holder, leftMs } : undefined;
-  return { lease, entries };
+  return { ...leaseOf(reply), entries };
 }
 
 /** The steps of a turn that has begun are urgent. */
@@ -132,7 +152,17 @@ export function createRedisSteps(run: QueueScript, graceMs: number): RedisSteps 
     },
     claim: (key, holder, evenIfMissing) =>
       step(false, key, 'swap', holder, evenIfMissing ? '' : holder, holder, LEASE_MS),
-    renew: (key, holder) => send(true, key, 'swap', holder, '', holder, LEASE_MS),
-    release: (key, holder) => send(true, key, 'swap', holder, '', FREE, freeMs),
+    keep(key, holder, onFailure) {
+      let stop = inBackground(RENEW_MS, renew);
+      function renew(): void {
+        stop = inBackground(RENEW_MS, renew);
+        send(true, key, 'swap', holder, '', holder, LEASE_MS).catch(onFailure);
+      }
+      return () => stop();
+    },
+    release: (key, holder) => send(true, key, 'swap', holder, '', FREE, freeMs).then(leaseOf),
+    mark: (key, keepMs) => send(true, key, 'write', MARK_KEY, MARK, keepMs).then(leaseOf),
+    // The script deletes nothing.
+    unmark: (key) => send(true, key, 'write', MARK_KEY, '', 1),
   };
 }

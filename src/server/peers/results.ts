@@ -3,7 +3,9 @@ import type { RefreshResult } from '../../endpoints/calls.js';
 import type { Failure } from '../../endpoints/failure.js';
 import type { Verdict } from '../../events.js';
 import { AuthError } from '../../index.js';
+import type { Turn } from '../../peers/port.js';
 import { randomId } from '../../platform/browser.js';
+import { noop } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
 import { pauseMs } from '../../renewal/backoff.js';
 import { expiryOf } from '../../tokens/expiry.js';
@@ -116,6 +118,10 @@ export function fromShared(result: SharedResult): RefreshResult {
 /** The result of a refresh that was never sent. */
 export function unsent(verdict: 'failed' | 'over', message: string): RefreshResult {
   return { tokens: {}, source: 'renewal', failure: failureOf(verdict, message) };
+}
+
+export function noTurn(why: string): Turn {
+  return { result: unsent('failed', `The refresh was not made, since ${why}.`), release: noop };
 }
 
 function failureOf(verdict: Verdict, message: string, askedMs?: number): Failure {

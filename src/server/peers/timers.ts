@@ -6,6 +6,18 @@ export function inBackground(ms: number, run: () => void): () => void {
   return after(ms, run, true);
 }
 
+export function pause(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+export const MAX_POLL_MS = 250;
+
+/** Gives the waits between one's questions for a lease that another holds. */
+export function pollDelays(): () => number {
+  let count = 0;
+  return () => Math.min(10 * 1.5 ** count++, MAX_POLL_MS);
+}
+
 /** Runs the work with a signal that aborts after so long, or when the given one does. */
 export async function withDeadline<T>(
   ms: number,

@@ -10,6 +10,17 @@ export function createFailingRedis(lagsMs, replicaCount) {
   const nextLag = cycle(lagsMs, 0);
   const failures: any[] = [];
 
+  /** As when it is full or demoted: a script runs until it writes. */
+  function readOnly(execute) {
+    const before = new Map(server.data);
+    const reply = execute();
+    const written = [...server.data.keys()].find((key) => server.data.get(key) !== before.get(key));
+    if (!written) return reply;
+    if (before.has(written)) server.data.set(written, before.get(written)!);
+    else server.data.delete(written);
+    throw new Error('READONLY');
+  }
+
   function connect(replica) {
     const client = Object.assign(server.connect(), { successorsShown: new Set<string>() });
     let freeAt = 0;
@@ -22,7 +33,7 @@ export function createFailingRedis(lagsMs, replicaCount) {
       freeAt = Math.max(freeAt, Date.now() + nextLag(), how === 'stalls' ? until : 0);
       const sentAt = Date.now();
       await delay(freeAt - sentAt);
-      const reply: any = execute();
+      const reply: any = how === 'takes no writes' ? readOnly(execute) : execute();
       if (how === 'loses replies') throw new Error('connection reset');
       // A reply that has taken too long is not read.
       const isInTime = !hasFailed(sentAt, Date.now());

@@ -2,15 +2,17 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { useVirtualTime } from '../../server/peers-support.js';
 import { RELEASED } from './builds.js';
-import { OUTAGES, schedules } from './stored/schedules.js';
+import { OUTAGES, REDIS_OUTAGES, schedules } from './stored/schedules.js';
 import { play } from './stored/world.js';
 
-const SCHEDULES = Number(process.env.SCHEDULES ?? 60);
+const SCHEDULES = Number(process.env.SCHEDULES ?? 90);
 const SEED = Number(process.env.SEED ?? 1);
 
 /** A run that passes proves little unless it has been in each of these states. */
 const STATES = [
   ...OUTAGES.map((how) => `the store ${how}`),
+  ...REDIS_OUTAGES.map((how) => `Redis ${how}`),
+  'Redis fails during a refresh',
   ...['a page', 'ERR_STORE_FAILED', 'ERR_REFRESH_FAILED'].map((it) => `a request ends in ${it}`),
   ...['new', ...RELEASED].map((name) => `a ${name} replica serves`),
   ...['/renewing', '/rotating'].map((path) => `${path} is served`),

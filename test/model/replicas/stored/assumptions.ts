@@ -1,7 +1,9 @@
 /*
  * What the model of replicas with `sessions` takes for granted.
  *
- * - Neither Redis nor a reply of the auth server or the API is lost, and no replica dies.
+ * - No reply of the auth server or the API is lost, and no replica dies.
+ * - Redis fails for all replicas at once, with the store or without it, and keeps its data. That
+ *   excuses no reuse and no lost session. It counts as a failure of the lock, below.
  * - The store is down for MAX_OUTAGE_MS at most. A call to it takes effect within MAX_STORE_MS or
  *   never, but for one write at a time that lands late. No outage falls between its call and its repair.
  * - A server that rotates on an ordinary response can cross a refresh that presents the older token,
@@ -24,6 +26,7 @@
  *
  * Replicas of f72f618 have faults for good:
  *
+ * - One spends a token alone when Redis fails, so Redis does not fail beside one.
  * - None gets a refresh token with a response, and no write of theirs lands late.
  * - One that is brought a sealed cookie may store its user over a later one.
  * - Its `setUser` may resolve before the edit is stored.

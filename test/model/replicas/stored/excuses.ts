@@ -50,7 +50,7 @@ export function excusesFor(world, user) {
   const gaps = user.accesses.filter(({ late }) => late).map((it) => gapOf(world, user, it));
   const hadNoTurn = ({ request, at }) =>
     request.endedAt - at >= GIVEN_UP_MS ||
-    outagesDuring(world, request).some(({ how }) => how === 'has no lock');
+    outagesDuring(world, request).some(({ hasNoLock }) => hasNoLock);
   const withoutTurn = user.rotations.filter(hadNoTurn).map(({ request }) => request);
   return {
     mayLoseSession: gaps.some(({ losesTokens }) => losesTokens),

@@ -83,6 +83,14 @@ function* checkUser(world, user) {
     yield 'a logout was undone';
   }
 
+  for (const { redis, from, until } of world.store.outages.filter((it) => it.redis)) {
+    const isWithin = (at) => at > from && at < until;
+    if (visits.some(({ startedAt }) => isWithin(startedAt))) world.reach(`Redis ${redis}`);
+    if (user.refreshes.some(({ at, answeredAt }) => at < from && isWithin(answeredAt))) {
+      world.reach('Redis fails during a refresh');
+    }
+  }
+
   const excuses = excusesFor(world, user);
   if (excuses.mayLoseSession) return;
   const writes = user.accesses.filter(({ name }) => name === 'set');

@@ -11,6 +11,7 @@ import {
 } from './assumptions.js';
 
 export const OUTAGES = ['throws', 'hangs', 'takes no writes', 'has no lock'];
+export const REDIS_OUTAGES = ['refuses', 'stalls', 'takes no writes', 'loses replies'];
 
 const of = (type, fields = {}) => fc.record<any>({ type: fc.constant(type), ...fields });
 const between = (min, max) => fc.integer({ min, max });
@@ -26,6 +27,9 @@ const logout = of('logout', { at, byRoute: fc.boolean() });
 const logoutByRoute = of('logout', { at, byRoute: fc.constant(true) });
 const slowRotation = of('visit', { at, path: fc.constant('/rotating'), isSlow: fc.constant(true) });
 const moment = wait(fc.oneof(fc.nat(50), fc.nat(1500)));
+const outageOf = (how, redis, ms = fc.nat(MAX_OUTAGE_MS)) => of('fail', { how, redis, ms });
+const anyOutage = fc.constantFrom(...OUTAGES);
+const redisOutage = fc.constantFrom(...REDIS_OUTAGES);
 const refresh = [expire, visitOf('/me')];
 
 /** One user's commands in a row. The longer ones make meetings common that chance seldom brings. */
@@ -40,7 +44,7 @@ const scenes = fc.oneof(
   scene(8, expire),
   scene(4, edit),
   scene(1, logout),
-  scene(4, of('fail', { how: fc.constantFrom(...OUTAGES), ms: fc.nat(MAX_OUTAGE_MS) })),
+  scene(4, outageOf(anyOutage, fc.option(redisOutage, { freq: 2 }))),
   scene(2, expire, visit, visit, moment, visit, visit),
   scene(2, visitOf('/rotating'), moment, edit),
   scene(3, slowRotation, wait(between(MAX_STORE_MS, MAX_RESPONSE_MS / 2)), ...refresh),
@@ -59,6 +63,14 @@ const scenes = fc.oneof(
   ),
 );
 
+const redisFails = outageOf(anyOutage, redisOutage);
+const aWhile = wait(fc.nat(MAX_OUTAGE_MS));
+const redisScenes = fc.oneof(
+  { weight: 6, arbitrary: scenes },
+  scene(1, redisFails, expire, visit, visit, aWhile),
+  scene(3, ...refresh, moment, redisFails, visit, aWhile, visit, visit, aWhile),
+);
+
 const user = fc.record({
   /** Signed in before the site had `sessions`. */
   isSealed: fc.boolean(),
@@ -66,12 +78,28 @@ const user = fc.record({
   hasRole: fc.boolean(),
 });
 
-export const schedules = fc.record({
+const listOf = (each) => fc.array(each, { minLength: 1, maxLength: 16, size: 'max' });
+
+const schedule = {
   by: fc.constantFrom('lock', 'redis'),
   builds,
   users: fc.tuple(user, user),
   storeMs: fc.array(fc.nat(MAX_STORE_MS), { maxLength: 5 }),
+  redisMs: fc.array(fc.nat(20), { maxLength: 5 }),
   refreshMs: fc.array(fc.oneof(fc.nat(200), fc.nat(MAX_REFRESH_MS)), { maxLength: 5 }),
   responseMs: fc.array(fc.oneof(fc.nat(200), fc.nat(MAX_RESPONSE_MS)), { maxLength: 5 }),
-  scenes: fc.array(scenes, { minLength: 1, maxLength: 16, size: 'max' }),
-});
+  scenes: listOf(scenes),
+};
+
+export const schedules = fc.oneof(
+  { weight: 2, arbitrary: fc.record(schedule) },
+  {
+    weight: 1,
+    arbitrary: fc.record({
+      ...schedule,
+      by: fc.constant('redis'),
+      builds: fc.constant(['new', 'new', 'new']),
+      scenes: listOf(redisScenes),
+    }),
+  },
+);

@@ -65,8 +65,19 @@ export function createStore(world, { storeMs }) {
     lock: (name, run) =>
       meetOutage() === 'has no lock' ? Promise.reject(new Error('down')) : mutex.lock(name, run),
 
-    fail({ how, ms }) {
-      if (isCalm()) outages.push({ how, from: Date.now(), until: Date.now() + ms });
+    /** Redis may be the store too, and so they may fail together. */
+    fail({ how, ms, redis }) {
+      if (!isCalm()) return;
+      const failsRedis = redis && world.by === 'redis' && world.builds.every((it) => it === 'new');
+      if (failsRedis) world.redis.fail({ how: redis, ms });
+      const hasNoLock = failsRedis || (how === 'has no lock' && world.by === 'lock');
+      outages.push({
+        how,
+        redis: failsRedis && redis,
+        hasNoLock,
+        from: Date.now(),
+        until: Date.now() + ms,
+      });
     },
 
     delayNextWrite(user?, ms?) {

@@ -1,10 +1,10 @@
 import { vi } from 'vitest';
-import { createFakeRedis } from '../../../server/peers-fake-redis.js';
 import { finish, replica } from '../../../server/peers-support.js';
 import { createFakeSessions } from '../../../server/sessions-support.js';
 import { SECRET } from '../../../server/site.js';
 import { advance, API } from '../../../support/client.js';
 import { BUILDS } from '../builds.js';
+import { createFailingRedis } from '../redis.js';
 import { OVERLAP_MS } from './assumptions.js';
 import { judge } from './promises.js';
 import { createServer } from './server.js';
@@ -51,11 +51,14 @@ function createWorld(schedule) {
       world.looks.push(look(world, user).then(({ state }) => (write.state = state)));
     },
   };
-  const redis = createFakeRedis();
+  const redis = (world.redis = createFailingRedis(schedule.redisMs, builds.length));
   world.store = createStore(world, schedule);
   world.server = createServer(world, schedule);
-  world.peers = builds.map((name) =>
-    replica(by === 'lock' ? { lock: world.store.lock } : { redis: redis.connect() }, BUILDS[name]),
+  world.peers = builds.map((name, at) =>
+    replica(
+      by === 'lock' ? { lock: world.store.lock } : { redis: redis.clients[at] },
+      BUILDS[name],
+    ),
   );
   return world;
 }
