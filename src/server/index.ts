@@ -7,6 +7,7 @@ import { answerLogout, answerRefresh, route } from './routes.js';
 import { createSealedSessions } from './sealed-cookie.js';
 import { createStoredSessions } from './sessions/index.js';
 import type { ServerAuth, ServerAuthOptions } from './types.js';
+import { waitingToRead, waitingToRefresh } from './waiting.js';
 
 export { createServiceClient } from '../service.js';
 export type { Peers } from '../types.js';
@@ -28,12 +29,16 @@ export function createServerAuth<Claims = JwtPayload, User = unknown>(
 ): ServerAuth<Claims, User> {
   const settings = serverSettingsOf(options);
   const { sessions } = settings;
-  const open = sessions ? createStoredSessions(settings, sessions) : createSealedSessions(settings);
+  const openNow = sessions
+    ? createStoredSessions(settings, sessions)
+    : createSealedSessions(settings);
+  const read = waitingToRead(settings, openNow);
+  const open = waitingToRefresh(settings, read, openNow);
   const server: ServerAuth = {
     handle: (request, respond) => handle(settings, open, request, respond),
     clientFor: (jar) => clientFor(settings, open, jar),
     refreshRoute: (request) => route(settings, open, request, answerRefresh),
-    logoutRoute: (request) => route(settings, open, request, answerLogout),
+    logoutRoute: (request) => route(settings, read, request, answerLogout),
     forward: (request, where) => forward(settings, open, request, where),
   };
   // Claims are whatever the server wrote: the type is the app's word for them.

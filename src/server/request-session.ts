@@ -52,11 +52,15 @@ export interface RequestSession {
   internals: Internals;
   /** An earlier request, which could not refresh, has had this access token refused. */
   wasRefused?: boolean;
-  /** Waits for the refreshes whose tokens only this response can deliver. */
+  /** Waits for the refreshes whose tokens would be lost if the response left before them. */
   untilRefreshed?(): Promise<unknown>;
 }
 
-export type OpenSession = (cookies: RequestCookies) => Promise<RequestSession>;
+/** @param isTurnedAway Too many requests are reading their sessions, so this one spares the store. */
+export type OpenSession = (
+  cookies: RequestCookies,
+  isTurnedAway?: boolean,
+) => Promise<RequestSession>;
 
 /**
  * The client of one incoming request. Nobody disposes it, since a streamed render may use it long
@@ -70,4 +74,9 @@ export function createRequestClient(
   const options = { ...client, store, [HOST]: { isPerRequest: true, refusals, ...host } };
   const auth = createAuthClient(axios.create(defaults), options);
   return { auth, internals: internalsOf(auth) };
+}
+
+/** A call may go on after a timeout has failed those who waited for it. */
+export async function untilCallsEnd({ flights }: Internals): Promise<void> {
+  while (flights.current()) await flights.current()?.ended;
 }

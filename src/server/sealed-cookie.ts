@@ -10,6 +10,7 @@ import type { ServerSettings } from './options.js';
 import { endedSessions, firstRefusals, refusedTokens } from './process-notes.js';
 import {
   createRequestClient,
+  untilCallsEnd,
   type CookieChange,
   type OpenSession,
   type ReadCookie,
@@ -155,10 +156,7 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
     return {
       ...session,
       wasRefused: opened && refusedTokens.has(markOf(opened)),
-      async untilRefreshed() {
-        const { flights } = session.internals;
-        while (flights.current()) await flights.current()?.ended;
-      },
+      untilRefreshed: () => untilCallsEnd(session.internals),
     };
   };
 }

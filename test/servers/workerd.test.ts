@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { createBackend, gate } from '../support/backend.js';
 import { jwt } from '../support/jwt.js';
@@ -52,5 +53,45 @@ describe.each([
     backend.expire();
     expect(await visit('/me')).toMatchObject({ code: 'ERR_REFRESH_FAILED' });
     expect(other.seen).toEqual([]);
+  });
+});
+
+describe('sessions in workerd', () => {
+  async function signIn(options = {}) {
+    const backend = createBackend();
+    const constants = { API: await backend.listen(), OPTIONS: options };
+    const { url } = await startWorkerd('test/servers/workerd-sessions.js', '2026-01-01', constants);
+    const body = JSON.stringify(backend.signIn());
+    const login = await fetch(`${url}/login`, { method: 'POST', body });
+    const cookie = login.headers.getSetCookie()[0].split(';')[0];
+    const visit = async (path) => (await fetch(url + path, { headers: { cookie } })).json();
+    backend.expire();
+    return { backend, visit };
+  }
+
+  it.each([
+    ['outlasts refreshTimeoutMs', 3500, false],
+    ['finds that the store takes no writes', 0, true],
+    ['is late, and then finds that the store takes no writes', 3500, true],
+  ])('keeps the token of a refresh that %s', async (_how, delayMs, failsWrites) => {
+    const { backend, visit } = await signIn({ refreshTimeoutMs: 3000 });
+    backend.once('/refresh', async (_, next) => {
+      const reply = await next();
+      await delay(delayMs);
+      if (failsWrites) await visit('/fail-writes');
+      return reply;
+    });
+    await visit('/me');
+    expect(await visit('/me')).toEqual({ page: 'first' });
+    expect([backend.refreshes, backend.reuses]).toEqual([1, 0]);
+  });
+
+  it('lets the lock of a dropped request lapse', async () => {
+    const { backend, visit } = await signIn();
+    const sent = gate();
+    backend.once('/refresh', () => (sent.open(), new Promise(() => {})));
+    backend.once('/public', (_, next) => sent.opened.then(next));
+    await visit('/drop');
+    expect(await visit('/me')).toEqual({ page: 'first' });
   });
 });

@@ -3,6 +3,7 @@
  * logout. So any client may refresh, whether or not a response can still be given a cookie.
  */
 import { AuthError } from '../../index.js';
+import { dropsWork } from '../../platform/browser.js';
 import { noop } from '../../platform/tasks.js';
 import type { SessionRecord } from '../../record/format.js';
 import type { TokenStore } from '../../types.js';
@@ -12,15 +13,24 @@ import type { ServerSettings } from '../options.js';
 import { endedSessions } from '../process-notes.js';
 import {
   createRequestClient,
+  untilCallsEnd,
   type CookieChange,
   type OpenSession,
   type ReadCookie,
+  type RequestCookies,
+  type RequestSession,
 } from '../request-session.js';
 import { cookieSealOf, hasEnded, openSealed } from '../sealed-cookie.js';
 import type { SessionStore } from '../types.js';
 import { appStoreOf } from './app-store.js';
 import { createRecords, isId, newTicket, ticketOfSealed, type Ticket } from './records.js';
 import { createRequestStore } from './request-store.js';
+
+interface Loaded {
+  session: RequestSession;
+  /** Puts the session of a sealed cookie into the store, and gives the browser its id. */
+  moveIn: () => Promise<void>;
+}
 
 export function createStoredSessions(
   settings: ServerSettings,
@@ -38,10 +48,10 @@ export function createStoredSessions(
     return [...ids.map((id) => ({ id })), ...(await Promise.all(live.map(ticketOfSealed)))];
   }
 
-  return async (cookies) => {
+  async function load(cookies: RequestCookies, isTurnedAway: boolean): Promise<Loaded> {
     const tickets = await ticketsIn(cookies.read);
     const { onTokens } = cookies;
-    const stored = createRequestStore({ records, brought: tickets, onTokens });
+    const stored = createRequestStore({ records, brought: tickets, isTurnedAway, onTokens });
     /** A login or a logout waits for its cookie as it does for the store. */
     let settingCookie: Promise<void> | undefined;
 
@@ -86,14 +96,28 @@ export function createStoredSessions(
     const { auth, internals } = session;
     await internals.session.loaded;
 
-    const ticket = stored.ticket();
-    const { sessionId } = auth.getState();
-    if (ticket?.sealed && sessionId) {
+    async function moveIn(): Promise<void> {
+      const ticket = stored.ticket();
+      const { sessionId } = auth.getState();
+      if (!ticket?.sealed || !sessionId) return;
       if (!stored.holdsSession()) await internals.edit((record) => record).catch(noop);
       const isStale = (): boolean => endedSessions.has(sessionId);
       const swap = { type: 'save', value: () => ticket.id, isStale } as const;
       if (stored.holdsSession()) await tryToSet(swap).catch(noop);
     }
+
+    /** Elsewhere a slow refresh and its write go on after the response. */
+    async function untilRefreshed(): Promise<void> {
+      if (!dropsWork()) return;
+      await untilCallsEnd(internals);
+      await internals.keeper.lastWrite().outcome();
+    }
+    return { session: { ...session, untilRefreshed }, moveIn };
+  }
+
+  return async (cookies, isTurnedAway = false) => {
+    const { session, moveIn } = await load(cookies, isTurnedAway);
+    await moveIn();
     return session;
   };
 }

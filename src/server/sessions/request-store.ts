@@ -20,11 +20,17 @@ interface RequestStoreParts extends Pick<Host, 'onTokens'> {
   records: Records;
   /** What the request's cookies lead to, the likeliest first. */
   brought: Ticket[];
+  /** Too many requests wait for the store. This one reads nothing, but may log in or out. */
+  isTurnedAway: boolean;
 }
+
+/** `onError` is given only the name of a read's error. */
+const OVERLOADED = 'too many requests are waiting for it';
 
 export function createRequestStore({
   records,
   brought,
+  isTurnedAway,
   onTokens,
 }: RequestStoreParts): RequestStore {
   let candidates = brought;
@@ -35,6 +41,7 @@ export function createRequestStore({
 
   async function find(): Promise<SessionRecord | undefined> {
     const tickets = candidates;
+    if (isTurnedAway && tickets === brought) throw Object.assign(new Error(), { name: OVERLOADED });
     for (const ticket of tickets) {
       const record = await records.read(ticket);
       if (!record) {
