@@ -3,34 +3,32 @@ import { createServerPeers } from 'axios-auth-client/server';
 import { createClient } from '@keyv/redis';
 import { createSite, GRACE_MS, sessionsOn, SITE } from './site.mjs';
 
-const CONNECTIONS = Number(process.env.CONNECTIONS ?? 500);
-
 const redis = await createClient({ url: process.argv[2] }).connect();
 const peers = createServerPeers({ redis, graceMs: GRACE_MS });
 const sessions = process.argv[3] === 'sessions' ? sessionsOn(redis) : undefined;
-const { handle, counts } = createSite({ peers, sessions });
+const { handle, spent } = createSite({ peers, sessions });
 
-async function isServed(cookie) {
-  const respond = (auth) =>
-    new Response(null, { status: auth.getState().expiresAt > Date.now() ? 200 : 503 });
-  return (await handle(new Request(SITE, { headers: { cookie } }), respond)).ok;
+const heapMb = () => Math.round(process.memoryUsage().heapUsed / 2 ** 20);
+
+/** Gives the status, how long it took, and the cookie that the browser has afterwards. */
+async function visit(cookie) {
+  const start = performance.now();
+  const { status, headers } = await handle(new Request(SITE, { headers: { cookie } }), (auth) => {
+    const { status, expiresAt } = auth.getState();
+    const failure = status === 'anonymous' ? 401 : 503;
+    return new Response(null, { status: expiresAt > Date.now() ? 200 : failure });
+  });
+  return { status, ms: performance.now() - start, set: headers.getSetCookie()[0]?.split(';')[0] };
 }
 
 process.on('message', async ({ cookies }) => {
-  if (!cookies) {
-    globalThis.gc();
-    return process.send({ heapKb: Math.round(process.memoryUsage().heapUsed / 1024) });
-  }
-  Object.assign(counts, { refreshes: 0, reported: 0 });
-  const before = process.cpuUsage();
-  const waiting = cookies.values();
-  let served = 0;
-  async function connection() {
-    for (const cookie of waiting) if (await isServed(cookie)) served++;
-  }
-  await Promise.all(Array.from({ length: CONNECTIONS }, connection));
-  const { user, system } = process.cpuUsage(before);
-  process.send({ ...counts, served, cpuMs: Math.round((user + system) / 1000) });
+  globalThis.gc();
+  let peakMb = heapMb();
+  if (!cookies) return process.send({ heapMb: peakMb });
+  const sampler = setInterval(() => (peakMb = Math.max(peakMb, heapMb())), 20);
+  const visits = await Promise.all(cookies.map(visit));
+  clearInterval(sampler);
+  process.send({ visits, peakMb, spent: spent.splice(0) });
 });
 process.on('disconnect', () => process.exit());
 process.send('ready');

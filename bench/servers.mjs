@@ -7,6 +7,8 @@ import { createClient } from '@keyv/redis';
 import { median } from './median.mjs';
 import { createSite, GRACE_MS, sessionsOn } from './site.mjs';
 
+const COUNTS = (process.env.SESSIONS ?? '3000,10000').split(',').map(Number);
+
 /** Runs the work with a redis-server of its own. */
 async function withRedis(work) {
   const probe = createTcpServer().listen(0, '127.0.0.1');
@@ -40,58 +42,67 @@ export async function replicas() {
   return rows;
 }
 
-/** Each session has expired, and sends one request to each of two processes, 500 at a time. */
+/**
+ * Each session has expired, and sends one request to each of two processes, all at once. Then every
+ * request that was turned away is sent again, also all at once. Each process has one connection to Redis.
+ */
 function replicasWith(kind) {
   return withRedis(async (redis, url) => {
     const script = new URL('replica.mjs', import.meta.url);
     const children = [0, 1].map(() => fork(script, [url, kind], { execArgv: ['--expose-gc'] }));
     const replies = () => Promise.all(children.map(async (it) => (await once(it, 'message'))[0]));
-    function ask(message) {
-      for (const child of children) child.send(message);
-      return replies();
-    }
-    const sum = (answers, name) => answers.reduce((total, answer) => total + answer[name], 0);
     const site = createSite({ sessions: kind === 'sessions' ? sessionsOn(redis) : undefined });
 
-    async function expireTogether(count) {
-      const cookies = [];
-      while (cookies.length < count) cookies.push(await site.login(0.001));
+    /** Sends each process its users' requests, and gives those that it has not served. */
+    async function send(usersOfEach) {
       const start = performance.now();
-      const answers = await ask({ cookies });
-      const ms = Math.round(performance.now() - start);
-      const [refreshes, served] = [sum(answers, 'refreshes'), sum(answers, 'served')];
-      // A stored session whose token was not saved would refresh again.
-      const again = kind === 'sessions' ? await ask({ cookies }) : undefined;
-      return {
-        ...(again && { lost: sum(again, 'refreshes') + 2 * count - sum(again, 'served') }),
-        ms,
-        'CPU, ms': sum(answers, 'cpuMs'),
-        refreshes,
-        served,
-        'Redis failures': sum(answers, 'reported'),
-      };
+      for (const [at, users] of usersOfEach.entries()) {
+        children[at].send({ cookies: users.map(({ cookie }) => cookie) });
+      }
+      const answers = await replies();
+      const seconds = +((performance.now() - start) / 1000).toFixed(1);
+      const left = answers.map(({ visits }, at) =>
+        usersOfEach[at].filter((user, index) => {
+          user.cookie = visits[index].set ?? user.cookie;
+          return visits[index].status !== 200;
+        }),
+      );
+      const all = (name) => answers.flatMap((answer) => answer[name]);
+      return { seconds, left, visits: all('visits'), spent: all('spent'), peaks: all('peakMb') };
     }
-    async function held() {
-      return { keys: await redis.dbSize(), 'heap, KB': sum(await ask({}), 'heapKb') };
+
+    async function expireTogether(count) {
+      const users = [];
+      while (users.length < count) users.push({ cookie: await site.login(0.001) });
+      const first = await send([users, users]);
+      const second = await send(first.left);
+      // A session whose new token was not kept would now spend its old one again.
+      await delay(GRACE_MS + 1000);
+      const tries = [first, second];
+      for (let from = 0; from < count; from += 500) {
+        tries.push(await send([users.slice(from, from + 500), []]));
+      }
+      const spent = tries.flatMap((it) => it.spent);
+      const refusedMs = first.visits.filter(({ status }) => status !== 200).map(({ ms }) => ms);
+      for (const child of children) child.send({});
+      const atRest = await replies();
+      return {
+        'served, %': Math.round(100 - (50 * refusedMs.length) / count),
+        'in, s': first.seconds,
+        'median 503, s': refusedMs.length ? +(median(refusedMs) / 1000).toFixed(1) : '',
+        'left after a second try': second.left.flat().length,
+        reused: spent.length - new Set(spent).size,
+        lost: tries.slice(2).flatMap(({ left }) => left.flat()).length,
+        'peak heap, MB': Math.max(...first.peaks, ...second.peaks),
+        'at rest, MB': Math.max(...atRest.map(({ heapMb }) => heapMb)),
+      };
     }
 
     try {
       await replies();
-      await expireTogether(1000);
-      await delay(GRACE_MS + 1000);
-      const before = await held();
-      const runs = [];
-      for (let round = 0; round < 3; round++) runs.push(await expireTogether(1000));
-      const few = runs.find(({ ms }) => ms === median(runs.map((run) => run.ms)));
-      const many = await expireTogether(10_000);
-      const atPeak = await held();
-      await delay(GRACE_MS + 1000);
-      return {
-        before,
-        '1,000 sessions': few,
-        '10,000 sessions': { ...many, ratio: +(many.ms / few.ms).toFixed(1), ...atPeak },
-        'after graceMs': await held(),
-      };
+      const rows = {};
+      for (const count of COUNTS) rows[`${count} sessions`] = await expireTogether(count);
+      return rows;
     } finally {
       for (const child of children) child.kill();
     }

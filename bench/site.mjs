@@ -15,7 +15,8 @@ const encode = (part) => Buffer.from(JSON.stringify(part)).toString('base64url')
 export const sessionsOn = (redis) => new Keyv(new KeyvRedis(redis));
 
 export function createSite(options) {
-  const counts = { refreshes: 0, reported: 0 };
+  /** The refresh token of each refresh. */
+  const spent = [];
   const issue = (expiresIn) => ({
     accessToken: `${encode({ alg: 'HS256' })}.${encode({ sub: 'demo', pad: randomUUID().repeat(6) })}.${'s'.repeat(43)}`,
     refreshToken: randomUUID(),
@@ -24,9 +25,8 @@ export function createSite(options) {
   const { handle, forward } = createServerAuth({
     axios: { baseURL: 'https://api.example.com' },
     secret: SECRET,
-    onError: () => counts.reported++,
-    async refresh() {
-      counts.refreshes++;
+    async refresh({ refreshToken }) {
+      spent.push(refreshToken);
       await delay(50);
       return issue(3600);
     },
@@ -45,5 +45,5 @@ export function createSite(options) {
       .join('; ');
   }
 
-  return { handle, forward, login, issue, counts };
+  return { handle, forward, login, issue, spent };
 }
