@@ -1,6 +1,6 @@
 /* The app's `sessions`, made to fail aloud. An error that passed for an empty store would be a logout. */
 import type { Rule } from '../../platform/checks.js';
-import { fieldsOf, hasMethods, isString } from '../../platform/guards.js';
+import { fieldsOf, hasMethods, isNumber, isString } from '../../platform/guards.js';
 import type { SessionStore } from '../types.js';
 
 /** Each method rejects if the store has failed. */
@@ -31,6 +31,8 @@ export function appStoreOf(sessions: SessionStore): AppStore {
   async function get(key: string): Promise<string | undefined> {
     const value: unknown = (await sessions.get(key)) ?? undefined;
     if (value === undefined || isString(value)) return value;
+    // unstorage and Upstash parse what they read, and version 0.3 writes '1' as a mark.
+    if (isNumber(value)) return String(value);
     throw new TypeError('sessions.get gave something other than a string.');
   }
 

@@ -33,6 +33,8 @@ export interface Records {
 const DEFAULT_TTL_SECONDS = 30 * 24 * 3600;
 /** Far longer than a client goes on trying to write. */
 const ENDED_MS = 3_600_000;
+/** Any text counts as a mark. This is no JSON, so a store that parses gives it back as it is. */
+const MARK = 'yes';
 
 export function isId(value: string): boolean {
   return /^[\w-]{43}$/.test(value);
@@ -70,7 +72,7 @@ export function createRecords(store: AppStore, settings: ServerSettings): Record
   /** From then on the sealed cookie opens nothing by itself, for as long as a copy could last. */
   async function markMoved({ sealed }: Ticket): Promise<void> {
     if (!sealed) return;
-    await store.set(await keyOf('moved', sealed.sessionId), '1', movedMs);
+    await store.set(await keyOf('moved', sealed.sessionId), MARK, movedMs);
   }
 
   const hasEnded = async ({ id }: Ticket): Promise<boolean> =>
@@ -100,7 +102,7 @@ export function createRecords(store: AppStore, settings: ServerSettings): Record
     async end(ticket, readLast) {
       await store.set(
         await keyOf('ended', ticket.id),
-        '1',
+        MARK,
         ENDED_MS + 3 * ofPeers.refreshTimeoutMs,
       );
       await readLast?.(() => read(ticket));
