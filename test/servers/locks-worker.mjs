@@ -7,13 +7,13 @@ import pg from 'pg';
 import { filePeers, postgresPeers } from '../../examples/recipes/servers/locks.ts';
 import { createJobs, fileStore } from '../../examples/recipes/servers/workers.ts';
 
-const [clientId, baseURL, place] = process.argv.slice(2);
+const [clientId, baseURL, place, locksUrl = place] = process.argv.slice(2);
 const tokenUrl = `${baseURL}/token`;
 
 function onPostgres() {
   const db = new pg.Pool({ connectionString: place }).on('error', () => {});
   const provider = { baseURL, tokenUrl, clientId, clientSecret: 'key' };
-  return createJobs(provider, db, postgresPeers(place).peers).runJob;
+  return createJobs(provider, db, postgresPeers(locksUrl).peers).runJob;
 }
 
 function onFiles() {

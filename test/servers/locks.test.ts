@@ -8,11 +8,17 @@ import axios from 'axios';
 import { createServerPeers } from 'axios-auth-client/server';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { postgresPeers } from '../../examples/recipes/servers/locks.js';
 import { createJobs, fileStore } from '../../examples/recipes/servers/workers.js';
 import { createBackend, gate } from '../support/backend.js';
 import { clientFor, times } from '../support/client.js';
 import { scratchFolder } from '../support/commands.js';
-import { needsPostgres, startPostgres } from '../support/postgres.js';
+import {
+  needsPgBouncer,
+  needsPostgres,
+  startPgBouncer,
+  startPostgres,
+} from '../support/postgres.js';
 
 vi.setConfig({ testTimeout: 180_000 });
 const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
@@ -60,7 +66,7 @@ describe('on Postgres', () => {
   needsPostgres();
 
   /** A table from before the app had this package, with a refresh token in each row. */
-  async function startFleet(count) {
+  async function startFleet(count, urlsFor = async (url) => [url]) {
     const [postgres, provider] = [await startPostgres(), await startProvider()];
     const db = new pg.Pool({ connectionString: postgres.url }).on('error', () => {});
     onTestFinished(() => db.end());
@@ -75,7 +81,8 @@ describe('on Postgres', () => {
     const oauth = { baseURL: provider.url, tokenUrl: '/token', clientId: 'a', clientSecret: 'key' };
     await createJobs(oauth, db, createServerPeers()).adoptRows();
 
-    const workers = ['a', 'b'].map((name) => startWorker(name, provider.url, postgres.url));
+    const urls = await urlsFor(postgres.url);
+    const workers = ['a', 'b'].map((name) => startWorker(name, provider.url, ...urls));
     const [a, b] = await Promise.all(workers);
     const column = async (sql) => (await db.query({ text: sql, rowMode: 'array' })).rows.flat();
     const tally = async () => ({
@@ -131,6 +138,37 @@ describe('on Postgres', () => {
     provider.backend.expire();
     expect(await Promise.all([a.run(ids), b.run(ids)])).toEqual([ids, ids]);
     expect(await tally()).toEqual({ refreshes: 2, reuses: 0, generations: [2] });
+  });
+
+  describe('behind PgBouncer in transaction mode', () => {
+    needsPgBouncer();
+
+    it('two processes refresh 100 customers once each, on fewer connections than locks', async () => {
+      const { ids, a, b, tally } = await startFleet(100, async (direct) => {
+        const { url, locksUrl } = await startPgBouncer(direct, 5);
+        return [url, locksUrl];
+      });
+      expect(await Promise.all([a.run(ids), b.run(ids)])).toEqual([ids, ids]);
+      expect(await tally()).toEqual({ refreshes: 100, reuses: 0, generations: [1] });
+    });
+
+    it("limits the wait for a lock, and leaves no limit to the connection's next user", async () => {
+      const { locksUrl } = await startPgBouncer((await startPostgres()).url, 1);
+      const { peers, locks } = postgresPeers(locksUrl);
+      onTestFinished(() => locks.end());
+      const limitOn = async (db) => (await db.query('SHOW lock_timeout')).rows[0].lock_timeout;
+      let holder, limitInTurn;
+      locks.on('acquire', (client) => (holder = client));
+      let stored = null;
+      const { auth } = clientFor(axios.create(), {
+        peers,
+        store: { get: () => stored, set: (it) => void (stored = it), clear() {} },
+        refresh: async () => ((limitInTurn = await limitOn(holder)), { accessToken: 'next' }),
+      });
+      await auth.setSession({ accessToken: 'first', refreshToken: crypto.randomUUID() });
+      await auth.refresh();
+      expect([limitInTurn, await limitOn(locks)]).toEqual(['15s', '0']);
+    });
   });
 });
 

@@ -1,6 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -17,12 +17,22 @@ const programs = [
   ...versions.map((version) => join(DEBIAN, version, 'bin')),
 ].find((folder) => existsSync(join(folder, 'initdb')));
 
+const pgBouncer = [...process.env.PATH!.split(delimiter), '/usr/sbin']
+  .map((folder) => join(folder, 'pgbouncer'))
+  .find(existsSync);
+
 /** Postgres refuses to run as root, so root runs it as `nobody`. */
 const owner = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined;
 
 export function needsPostgres() {
   beforeEach(({ skip }) => {
     if (!programs) leaveOut(skip, 'PostgreSQL is not installed.');
+  });
+}
+
+export function needsPgBouncer() {
+  beforeEach(({ skip }) => {
+    if (!pgBouncer) leaveOut(skip, 'PgBouncer is not installed.');
   });
 }
 
@@ -59,4 +69,40 @@ export async function startPostgres() {
   await promisify(execFile)(join(programs!, 'initdb'), init, options);
   await start();
   return { url: `postgres://test@127.0.0.1:${port}/postgres`, start, stop };
+}
+
+/** PgBouncer in transaction mode until the test ends, with two pools of `size` on one database. */
+export async function startPgBouncer(postgresUrl: string, size: number) {
+  const [cwd, port] = [mkdtempSync(join(tmpdir(), 'axios-auth-client-')), await freePort()];
+  if (owner) chownSync(cwd, owner.uid, owner.gid);
+  const target = `host=127.0.0.1 port=${new URL(postgresUrl).port} dbname=postgres user=test`;
+  const settings = [
+    '[databases]',
+    `app = ${target}`,
+    `locks = ${target}`,
+    '[pgbouncer]',
+    'listen_addr = 127.0.0.1',
+    `listen_port = ${port}`,
+    'unix_socket_dir =',
+    'auth_type = any',
+    'pool_mode = transaction',
+    `default_pool_size = ${size}`,
+  ];
+  writeFileSync(join(cwd, 'pgbouncer.ini'), settings.join('\n'));
+  const child = spawn(pgBouncer!, ['pgbouncer.ini'], { cwd, ...owner });
+  const closed = once(child, 'close');
+  onTestFinished(async () => {
+    child.kill('SIGKILL');
+    await closed.finally(() => rmSync(cwd, { recursive: true, force: true }));
+  });
+  let log = '';
+  await new Promise<void>((resolve, reject) => {
+    createInterface(child.stderr).on('line', (line) => {
+      log += `${line}\n`;
+      if (/process up/.test(line)) resolve();
+    });
+    closed.then(() => reject(new Error(`PgBouncer did not start.\n${log}`)), reject);
+  });
+  const base = `postgres://test@127.0.0.1:${port}`;
+  return { url: `${base}/app`, locksUrl: `${base}/locks` };
 }

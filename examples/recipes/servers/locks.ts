@@ -5,14 +5,14 @@ import lockfile from 'proper-lockfile';
 
 export function postgresPeers(connectionString: string) {
   // #region postgres
-  const locks = new pg.Pool({ connectionString, lock_timeout: 15_000 }); // for locks alone
+  const locks = new pg.Pool({ connectionString }); // for locks alone
   locks.on('error', console.error).on('connect', (client) => client.on('error', console.error));
 
   const peers = createServerPeers({
     async lock(name, run) {
       const client = await locks.connect();
       try {
-        await client.query('BEGIN');
+        await client.query("BEGIN; SET LOCAL lock_timeout = '15s'");
         await client.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [name]);
         await run();
       } finally {
