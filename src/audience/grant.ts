@@ -8,6 +8,7 @@ import type { Spending } from '../renewal/spend.js';
 import { isOtherUser } from '../tokens/claims.js';
 import type { Tokens } from '../tokens/tokens.js';
 import type { SessionCall } from '../types.js';
+import { findIgnoredParam } from './ignored-params.js';
 
 /** Makes the call for an audience's token. It fails if it can tell that the main API's has come. */
 function callWith(parts: Internals, params: Record<string, string>): Calls['refresh'] {
@@ -47,11 +48,19 @@ function callWith(parts: Internals, params: Record<string, string>): Calls['refr
     // The lazy token tells `onEvent`, and no verdict here is about the session.
     const own = { refresh: refreshWithParams, emit: undefined, shouldEndSession: undefined };
     const result = await parts.callsWith(own).refresh(credentials, signal, reason);
-    if (result.failure || (wereParamsRead && !isMainToken)) return result;
-    const message = isMainToken
-      ? "serverAuth.refreshRoute gives only the main API's token."
-      : "The refresh function did not read call.params, so it got the main API's token.";
-    return failedResult(message, result.tokens);
+    if (result.failure) return result;
+    const refuse = (message: string): RefreshResult => failedResult(message, result.tokens);
+    if (isMainToken) return refuse("serverAuth.refreshRoute gives only the main API's token.");
+    if (!wereParamsRead) {
+      return refuse(
+        "The refresh function did not read call.params, so it got the main API's token.",
+      );
+    }
+    const ignored = findIgnoredParam(params, result.tokens.accessToken, credentials.accessToken);
+    if (!ignored) return result;
+    return refuse(
+      `The server ignored ${ignored} "${params[ignored]}", and gave a token with the main API's aud. Allow that API for this refresh token.`,
+    );
   };
 }
 
