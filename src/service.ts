@@ -33,7 +33,7 @@ type ClientCredentials = {
   clientId: string;
   /** Sent with `clientId` by HTTP Basic. */
   clientSecret: string;
-  /** More fields for the call, such as `scope` or `audience`, or a function that gives them. */
+  /** More fields for the call, such as `scope` or another `grant_type`, or a function that gives them. */
   params?: Parameters<typeof oauth2>[0]['params'];
   getToken?: never;
 };
@@ -79,8 +79,14 @@ function loginOf(options: ServiceOptions): (call: SessionCall) => unknown {
   const { getToken } = options;
   if (getToken) return ({ http, signal }) => getToken({ http, signal });
   const { tokenUrl, clientId, clientSecret, params } = options as ClientCredentials;
-  const { refresh } = oauth2({ tokenUrl, clientId, clientSecret, params });
-  return (call) => refresh({ ...call, params: { grant_type: 'client_credentials' } });
+  const fixed = typeof params === 'function' ? undefined : params;
+  const { refresh } = oauth2({ tokenUrl, clientId, clientSecret, params: fixed });
+  return async (call) => {
+    const own = typeof params === 'function' ? await params() : params;
+    // A call's params outrank the fields of a refresh, and `oauth2` makes text of each value.
+    const fields = { ...own, grant_type: own?.grant_type ?? 'client_credentials' };
+    return refresh({ ...call, params: fields as Record<string, string> });
+  };
 }
 
 /**

@@ -59,6 +59,23 @@ describe('a service', () => {
     expect(headers.cookie).toBeUndefined();
   });
 
+  const ZOOM = { grant_type: 'account_credentials', account_id: '7' };
+  const FIXED = { grant_type: 'refresh_token', refresh_token: 'never-rotated' };
+  it.each([
+    ['a grant_type', ZOOM, ZOOM],
+    ["a function's grant_type", async () => ZOOM, ZOOM],
+    ['a refresh_token', FIXED, FIXED],
+    [
+      'no empty field',
+      { grant_type: undefined, scope: null },
+      { grant_type: 'client_credentials' },
+    ],
+  ])('sends %s from its params', async (_, params, sent) => {
+    const { get, calls } = serviceOn({ ...CREDENTIALS, params });
+    await get();
+    expect(Object.fromEntries(new URLSearchParams(calls()[0].body))).toEqual(sent);
+  });
+
   it('logs in by getToken, with readReply and headers', async () => {
     const getToken = vi.fn(({ http }) => http.post('/login'));
     const { backend, api } = serviceOn({
