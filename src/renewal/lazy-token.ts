@@ -40,15 +40,30 @@ interface LazyTokenParts {
   emit?: Emit;
 }
 
+/** A timeout that is heard later than this shows that the process was not running. */
+const FROZEN_MS = 1000;
+
 /** One fetch with its retries, and all who wait for it. */
 interface Fetching {
   outcome: Promise<Failure | undefined>;
   /** By `performance.now()`. */
   deadline: number;
+  /** The same by `Date.now()`, as the monotonic clock may stand still while a process is frozen. */
+  wallDeadline: number;
   isAwaited?: boolean;
   /** The API has refused the token, so new requests had better wait too. */
   isUrgent?: boolean;
   settle(failure?: Failure): void;
+}
+
+/** A serverless function is frozen between requests, and a device sleeps. */
+function wasFrozen({ deadline, wallDeadline }: Fetching): boolean {
+  return Math.max(performance.now() - deadline, Date.now() - wallDeadline) > FROZEN_MS;
+}
+
+/** The wall clock may also have been set, so it alone fails nobody who waits. */
+function isLost(fetching: Fetching): boolean {
+  return performance.now() > fetching.deadline || (!fetching.isAwaited && wasFrozen(fetching));
 }
 
 export function createLazyToken(parts: LazyTokenParts): LazyToken {
@@ -99,7 +114,8 @@ export function createLazyToken(parts: LazyTokenParts): LazyToken {
   function fail(own: Fetching, failure: Failure): void {
     if (fetching !== own) return;
     own.settle(failure);
-    backoff.begin(failure);
+    // A call that broke in a frozen process says nothing of the server, unless that asks for a pause.
+    if (failure.askedMs || !wasFrozen(own)) backoff.begin(failure);
     if (!own.isAwaited) report(failure.error);
   }
 
@@ -115,6 +131,7 @@ export function createLazyToken(parts: LazyTokenParts): LazyToken {
     const own: Fetching = (fetching = {
       outcome,
       deadline: performance.now() + refreshTimeoutMs,
+      wallDeadline: Date.now() + refreshTimeoutMs,
       settle(failure) {
         fetching = undefined;
         resolve(failure);
@@ -128,7 +145,7 @@ export function createLazyToken(parts: LazyTokenParts): LazyToken {
   async function join(reason: RefreshReason, isAwaited?: boolean): Promise<Failure | undefined> {
     // An edge runtime drops the calls and timers of a request that has ended. So each caller keeps
     // its own time, and an overdue fetch that nobody has timed out is left behind, with no pause.
-    if (fetching && performance.now() > fetching.deadline) fetching.settle(overdue());
+    if (fetching && isLost(fetching)) fetching.settle(overdue());
     const refusal = closed ?? (fetching ? undefined : backoff.failureFor(reason));
     if (refusal) return refusal;
 
