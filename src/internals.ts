@@ -17,14 +17,21 @@ import type { Exchange } from './transport/outgoing.js';
 
 type LentSettings = Pick<
   Settings,
-  'refresh' | 'peers' | 'refreshAheadMs' | 'refreshTimeoutMs' | 'report' | 'emit' | 'warn'
+  | 'refresh'
+  | 'shouldRefresh'
+  | 'peers'
+  | 'refreshAheadMs'
+  | 'refreshTimeoutMs'
+  | 'report'
+  | 'emit'
+  | 'warn'
 >;
 
 /** All that an audience or the server entry may use of a client. It is no protocol between releases. */
 export interface Internals extends LentSettings, Pick<Spender, 'spend'> {
   version: string;
   instance: AxiosInstance;
-  host: Pick<Host, 'isPerRequest'>;
+  host: Pick<Host, 'isPerRequest' | 'mayWrite'>;
   custody: Pick<Custody, 'holdsAccessToken'>;
   session: Pick<Session, 'state' | 'loaded' | 'observe'>;
   keeper: Pick<Keeper, 'ready' | 'lastWrite'>;

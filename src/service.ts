@@ -15,6 +15,8 @@ import { linkInstances } from './transport/instances.js';
 import { createOriginTest } from './transport/origins.js';
 import { LINK, type Link } from './transport/outgoing.js';
 import { createOwnBearers } from './transport/own-bearer.js';
+import { pauseWhileRefused } from './transport/refusing-api.js';
+import { warnIfTaken, warnOfTakeover } from './transport/takeover.js';
 import type { AuthClientOptions, SessionCall } from './types.js';
 
 const SHARED = [
@@ -152,13 +154,17 @@ export function createServiceClient(
   const keeper = { ready: (): undefined => undefined };
   const exchange = createExchange({
     ...base,
-    session,
+    ...pauseWhileRefused({ ...base, session, freshness: token }),
     keeper,
-    freshness: token,
     bearers,
     tokenHeaders,
   });
-  const { link } = linkInstances({ ...base, session, exchange, onDisplaced: dispose });
+  const onDisplaced = (): void => {
+    warnOfTakeover(instance);
+    dispose();
+  };
+  warnIfTaken(instance);
+  const { link } = linkInstances({ ...base, session, exchange, onDisplaced });
 
   const client: ServiceClient & { [LINK]: Link } = {
     axios: instance,

@@ -11,6 +11,8 @@ import type { TokenSource } from '../transport/exchange.js';
 import { linkInstances } from '../transport/instances.js';
 import { LINK, type Link } from '../transport/outgoing.js';
 import { createOwnBearers } from '../transport/own-bearer.js';
+import { pauseWhileRefused } from '../transport/refusing-api.js';
+import { warnIfTaken } from '../transport/takeover.js';
 import type { Audience, AuthClient } from '../types.js';
 import { createGrant } from './grant.js';
 
@@ -128,8 +130,10 @@ export function attachAudience(
   const bearers = createOwnBearers(session);
   // That warning's advice is to add the origin to `origins`, which no audience follows.
   const warn: WarnOnce = (kind, message) => void (kind === 'origin' || parts.warn(kind, message));
+  const pausing = pauseWhileRefused({ ...parts, session, freshness });
   // A token on this API's responses is not the session's, so none is picked up.
-  const exchange = parts.exchangeWith({ session, freshness, bearers, warn, pickup: undefined });
+  const exchange = parts.exchangeWith({ ...pausing, bearers, warn, pickup: undefined });
+  DEV: warnIfTaken(instance, JSON.stringify(params));
   const { link } = linkInstances({
     instance,
     // Another API is sent no cookie that it was not sent before.

@@ -36,7 +36,7 @@ interface Pause {
 }
 
 /** Starts to count down, and gives the way to read what is left. */
-function countDown(ms: number): () => number {
+export function countDown(ms: number): () => number {
   // Both clocks are read, as the monotonic one stands still while the device sleeps.
   const startedAt = Date.now();
   const startTick = performance.now();

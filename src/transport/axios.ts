@@ -22,7 +22,7 @@ function unwrapped(adapter: Config['adapter']): Config['adapter'] {
 }
 
 /** Where an instance's interceptors note the way to remove the client that is on them. */
-const GIVE_WAY = /* @__PURE__ */ Symbol.for('axios-auth-client.giveWay');
+export const GIVE_WAY = /* @__PURE__ */ Symbol.for('axios-auth-client.giveWay');
 
 /** A wrapper left on a config would be wrapped again when a plugin resends it. */
 function unwrap<T>(holder: T): T {

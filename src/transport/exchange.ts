@@ -32,7 +32,7 @@ interface Attempt<T> {
   record?: SessionRecord;
 }
 
-function isRefusal({ status, headers }: ResponseView): boolean {
+export function isRefusal({ status, headers }: ResponseView): boolean {
   return (
     status === 401 &&
     !/insufficient_user_authentication/i.test(headers.get('www-authenticate') ?? '')
