@@ -9,7 +9,9 @@ const CDN_HEADER = /(cdn-cache|surrogate)-control$/;
 
 export function forbidCaching(headers: Headers): void {
   for (const name of [...headers.keys()]) if (CDN_HEADER.test(name)) headers.delete(name);
-  headers.set('cache-control', NO_STORE);
+  // Without it, a server in front would compress a stream of events, and so hold it back.
+  const forbidsTransform = /no-transform/i.test(headers.get('cache-control') ?? '');
+  headers.set('cache-control', forbidsTransform ? `${NO_STORE}, no-transform` : NO_STORE);
 }
 
 /** Touches the body only when it is read, since a framework may go on with the original request. */
