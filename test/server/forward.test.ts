@@ -60,6 +60,7 @@ describe.each([
     expect([response.status, await response.text()]).toEqual([418, 'tea']);
     expect(Object.fromEntries(response.headers)).toEqual({
       'cache-control': 'private, no-store',
+      'x-content-type-options': 'nosniff',
       'x-own': '1',
     });
   });
@@ -77,7 +78,10 @@ describe.each([
         .end();
     const { headers } = await send('/api/x');
     expect(api.refreshToken !== first).toBe(refreshes);
-    expect([...headers.keys()].filter((name) => name.startsWith('x-'))).toEqual(['x-own']);
+    expect([...headers.keys()].filter((name) => name.startsWith('x-'))).toEqual([
+      'x-content-type-options',
+      'x-own',
+    ]);
   });
 
   it('drops a header whose token tokensFromResponse has read, and the client has not taken', async () => {

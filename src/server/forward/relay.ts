@@ -7,9 +7,10 @@ import type {
 import { isAuthError } from '../../index.js';
 import { getAdapter } from '../../platform/axios.js';
 import { listen } from '../../platform/browser.js';
-import { fieldsOf, hasMethods, isStream, isString } from '../../platform/guards.js';
 import { MAX_REPLAY_BYTES, openUpload, toNodeStream, toWebStream, type Upload } from './bodies.js';
-import { headersForApi, headersForBrowser } from './headers.js';
+import { headersForApi } from './headers.js';
+import { responseForBrowser } from './response.js';
+import type { Mapping } from './target.js';
 
 /** Why the API's response did not come. */
 export type Mishap =
@@ -45,11 +46,10 @@ async function sendWithBody(
   config: AxiosRequestConfig,
   upload: Upload,
   length: string | null,
-): Promise<AxiosResponse> {
+): Promise<AxiosResponse | 'bad-body'> {
   if (length && Number(length) <= MAX_REPLAY_BYTES) {
     const data = await upload.whole();
-    if (!data) throw new RangeError('The body is longer than it said.');
-    return api.request({ ...config, data });
+    return data ? api.request({ ...config, data }) : 'bad-body';
   }
   const chunks = await upload.chunks(length ? Number(length) : undefined);
   // Some hosts give every DELETE a body, and some APIs refuse one that comes in chunks.
@@ -75,34 +75,6 @@ async function sendWithBody(
   }
 }
 
-function responseOf(
-  response: AxiosResponse,
-  method: string,
-  tokens: string[],
-  stop: () => void,
-): Response {
-  const { status } = response;
-  const data: unknown = response.data;
-  const headers = headersForBrowser(response, tokens);
-  const isNodeStream = hasMethods(data, 'pipe', 'destroy');
-  // `fetch` decodes a body and leaves this header. axios's http adapter removes it as it decodes.
-  if (!isNodeStream && !isString(data)) headers.delete('content-encoding');
-  function cancel(): void {
-    if (isNodeStream) (data as { destroy(): void }).destroy();
-    stop();
-  }
-  if (method === 'HEAD' || [204, 205, 304].includes(status)) {
-    if (isNodeStream) (data as { resume(): void }).resume();
-    const length = fieldsOf(response.headers)['content-length'];
-    if (method === 'HEAD' && isString(length)) headers.set('content-length', length);
-    return new Response(null, { status, headers });
-  }
-  const body = isStream(data)
-    ? toWebStream(data as AsyncIterable<Uint8Array>, cancel)
-    : (data as BodyInit);
-  return new Response(body, { status, headers });
-}
-
 /**
  * Sends the browser's request on through the session's instance, which attaches and refreshes.
  *
@@ -111,7 +83,7 @@ function responseOf(
 export async function relay(
   api: AxiosInstance,
   request: Request,
-  target: URL,
+  mapping: Mapping,
   tokens: () => string[],
 ): Promise<Response | Mishap> {
   const { method, body, signal } = request;
@@ -133,7 +105,7 @@ export async function relay(
   const config: AxiosRequestConfig = {
     ...AS_IT_IS,
     method,
-    url: target.href,
+    url: mapping.target.href,
     allowAbsoluteUrls: true,
     headers: headersForApi(request, api.defaults),
     fetchOptions: { redirect: 'manual', next: { revalidate: 0 } },
@@ -144,12 +116,14 @@ export async function relay(
     const sending = upload
       ? sendWithBody(api, config, upload, request.headers.get('content-length'))
       : api.request(config);
-    return responseOf(await Promise.race([sending, stopped]), method, tokens(), stop);
+    const response = await Promise.race([sending, stopped]);
+    if (response === 'bad-body') return response;
+    return responseForBrowser(response, { method, mapping, tokens: tokens(), stop });
   } catch (error) {
     const hasTimedOut = call.signal.aborted;
     stop();
     if (signal.aborted) return 'gone';
-    if (upload?.hasBrokenOff() || error instanceof RangeError) return 'bad-body';
+    if (upload?.hasBrokenOff()) return 'bad-body';
     return hasTimedOut ? 'timeout' : mishapOf(error);
   } finally {
     isAnswered = true;

@@ -1,3 +1,13 @@
+/* Maps an address under the prefix to one under the API's base URL, and back. */
+import { attempt } from '../../platform/browser.js';
+
+/** Where one request is sent, and the two roots that have led there. */
+export interface Mapping {
+  prefix: string;
+  base: URL;
+  target: URL;
+}
+
 /** A server behind the API may decode a path more than once. */
 const MAX_DECODINGS = 4;
 
@@ -26,14 +36,37 @@ function mayLeave(path: string): boolean {
   return true;
 }
 
+const withoutEndSlash = (path: string): string => path.replace(/\/+$/, '');
+
+/** What follows `root` in a path, or nothing if the path is not under it. */
+function restOf(path: string, root: string): string | undefined {
+  const start = withoutEndSlash(root);
+  return `${path}/`.startsWith(`${start}/`) ? path.slice(start.length) : undefined;
+}
+
 /** Where a request goes: the rest of its path, and its query, under the API's base URL. */
 export function targetOf(url: URL, prefix: string, base: URL): URL | 'outside' | 'unsafe' {
-  const start = prefix.replace(/\/+$/, '');
-  if (!`${url.pathname}/`.startsWith(`${start}/`)) return 'outside';
-  const rest = url.pathname.slice(start.length);
+  const rest = restOf(url.pathname, prefix);
+  if (rest === undefined) return 'outside';
   if (mayLeave(rest)) return 'unsafe';
   const target = new URL(base);
-  if (rest) target.pathname = base.pathname.replace(/\/+$/, '') + rest;
+  if (rest) target.pathname = withoutEndSlash(base.pathname) + rest;
   target.search = url.search;
   return target;
+}
+
+/**
+ * An address under the base URL comes back under the prefix, and any other as it is. It gets no
+ * origin, since behind a proxy the request's URL may name an inner host.
+ */
+export function addressForBrowser(address: string, { prefix, base, target }: Mapping): string {
+  // A header's characters are bytes, which the URL parser would encode as UTF-8 a second time.
+  const ascii = address.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+  const url = attempt(() => new URL(ascii, target));
+  if (url?.origin !== base.origin) return address;
+  const rest = restOf(url.pathname, base.pathname);
+  if (rest === undefined) return address;
+  const path = withoutEndSlash(prefix) + rest || '/';
+  // A browser would take what follows two slashes for a host.
+  return path.replace(/^\/\//, '/.//') + url.search + url.hash;
 }
