@@ -41,8 +41,7 @@ export interface RequestCookies {
   set(change: CookieChange): MaybePromise<void>;
   /** `set` hands each change on at once. Otherwise only the last reaches the browser. */
   isImmediate?: boolean;
-  /** Aborts when the browser has gone. */
-  signal?: AbortSignal;
+  hasBrowserGone?: () => boolean;
   /** Hears of each record and picked-up token of this request, so that no response shows one. */
   onTokens?: Host['onTokens'];
 }

@@ -137,7 +137,7 @@ export function createSealedSessions(settings: ServerSettings): OpenSession {
 
     const session = createRequestClient(settings, store, {
       // A browser that has gone would never get the new token. Its logout still counts.
-      mayWrite: () => cookies.canSet() && (deed === 'logout' || !cookies.signal?.aborted),
+      mayWrite: () => cookies.canSet() && (deed === 'logout' || !cookies.hasBrowserGone?.()),
       hasRoomFor: (next) => fits({ ...next, idToken: undefined }),
       beforeRefresh: cookies.probe,
       onTokens: cookies.onTokens,

@@ -39,9 +39,8 @@ export async function beginVisit(
 
   const session = await open({
     read,
-    get signal() {
-      return request.signal;
-    },
+    // Not a getter. V8 keeps a literal's getter, and so this whole visit, until a full collection.
+    hasBrowserGone: () => request.signal?.aborted,
     onTokens: ({ accessToken, refreshToken, idToken }) =>
       tokens.add(accessToken).add(refreshToken).add(idToken),
     canSet: () => canSet,
