@@ -78,8 +78,9 @@ export function responseForBrowser(
   const data: unknown = response.data;
   const headers = headersForBrowser(response, tokens);
   const decoded = wasDecoded(response, headers);
-  if (decoded === true && status === 206)
+  if (decoded === true && status === 206) {
     throw new Error('A range of an encoded body is of no use.');
+  }
   if (decoded) for (const name of OF_ENCODED_BODY) headers.delete(name);
   moveAddresses(headers, mapping);
   forbidScripts(headers);
