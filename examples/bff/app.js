@@ -1,4 +1,4 @@
-// A backend for frontend. This is the file to copy.
+// A backend for frontend. Copy this file and page.html.
 import { readFileSync } from 'node:fs';
 import axios from 'axios';
 import { oauth2 } from 'axios-auth-client';
@@ -18,21 +18,41 @@ export async function createApp({
   clientSecret,
   secret,
   sessions,
+  timeout = 10_000,
 }) {
   // Only this example's provider, on loopback, may go without HTTPS.
   const isLocal = new URL(issuer).hostname === '127.0.0.1';
-  const options = { [oauth.allowInsecureRequests]: isLocal };
+  const options = {
+    [oauth.allowInsecureRequests]: isLocal,
+    signal: () => AbortSignal.timeout(timeout),
+  };
   const discovery = await oauth.discoveryRequest(new URL(issuer), options);
   const provider = await oauth.processDiscoveryResponse(new URL(issuer), discovery);
   const { token_endpoint: tokenUrl, revocation_endpoint: revokeUrl } = provider;
   const client = { client_id: clientId };
   const redirectUri = `${appUrl}/callback`;
   const secure = !isLocal;
+  const loginCookie = { path: '/callback', httpOnly: true, sameSite: 'Lax', maxAge: 600, secure };
   const app = new Hono();
+
+  // `forward` checks the session only as a request begins, so a stream would outlive a logout.
+  // This knows one process's streams. With several, tell them all, as by a Redis channel.
+  const streams = new Map();
+  app.use('/api/*', (c, next) => {
+    const { outgoing } = c.env; // Node's own response
+    streams.set(outgoing, getCookie(c, 'auth.session'));
+    outgoing.on('close', () => streams.delete(outgoing));
+    return next();
+  });
+
+  function endStreams(c) {
+    const ended = getCookie(c, 'auth.session');
+    for (const [outgoing, session] of streams) if (session === ended) outgoing.destroy();
+  }
 
   // #region forward
   const serverAuth = createServerAuth({
-    axios: { baseURL: apiUrl },
+    axios: { baseURL: apiUrl, timeout },
     ...oauth2({ tokenUrl, revokeUrl, clientId, clientSecret }),
     http: axios.create(),
     cookie: { secure },
@@ -46,12 +66,8 @@ export async function createApp({
 
   app.get('/login', async (c) => {
     const [verifier, state] = [oauth.generateRandomCodeVerifier(), oauth.generateRandomState()];
-    setCookie(c, 'login', `${verifier}.${state}`, {
-      httpOnly: true,
-      sameSite: 'Lax',
-      maxAge: 600,
-      secure,
-    });
+    // Each login has a cookie of its own, since another tab may begin one meanwhile.
+    setCookie(c, `login.${state}`, verifier, loginCookie);
     const query = new URLSearchParams({
       client_id: clientId,
       redirect_uri: redirectUri,
@@ -64,29 +80,34 @@ export async function createApp({
     return c.redirect(`${provider.authorization_endpoint}?${query}`);
   });
 
+  /** Throws if the login was cancelled, is too old, or has been here before. */
+  async function redeemCode(c) {
+    const state = c.req.query('state');
+    const verifier = deleteCookie(c, `login.${state}`, loginCookie);
+    if (!verifier) throw new Error('This browser has no such login under way.');
+    const params = oauth.validateAuthResponse(provider, client, new URL(c.req.url), state);
+    const response = await oauth.authorizationCodeGrantRequest(
+      provider,
+      client,
+      oauth.ClientSecretBasic(clientSecret),
+      params,
+      redirectUri,
+      verifier,
+      options,
+    );
+    return oauth.processAuthorizationCodeResponse(provider, client, response);
+  }
+
   app.get('/callback', async (c) => {
-    const [verifier, state] = (getCookie(c, 'login') ?? '').split('.');
-    deleteCookie(c, 'login');
-    let tokens;
-    try {
-      const params = oauth.validateAuthResponse(provider, client, new URL(c.req.url), state ?? '');
-      const password = oauth.ClientSecretBasic(clientSecret);
-      const response = await oauth.authorizationCodeGrantRequest(
-        provider,
-        client,
-        password,
-        params,
-        redirectUri,
-        verifier,
-        options,
-      );
-      tokens = await oauth.processAuthorizationCodeResponse(provider, client, response);
-    } catch {
-      return c.html('The login failed. <a href="/login">Try again</a>', 400);
-    }
     const response = await serverAuth.handle(c.req.raw, async (auth) => {
-      await auth.setSession(tokens);
-      return c.redirect('/');
+      try {
+        await auth.setSession(await redeemCode(c));
+        endStreams(c); // of the session that this one replaces
+        return c.redirect('/');
+      } catch (error) {
+        console.warn(`A login failed: ${error.message}`);
+        return c.redirect('/?login=failed');
+      }
     });
     c.res = undefined; // or Hono copies its own headers over those of the new response
     return response;
@@ -95,6 +116,7 @@ export async function createApp({
   app.post('/logout', csrf({ origin: appUrl }), (c) =>
     serverAuth.handle(c.req.raw, async (auth) => {
       await auth.logout();
+      endStreams(c);
       // With no `id_token_hint`, the provider asks the user to confirm, and the browser sees no token.
       const query = new URLSearchParams({
         client_id: clientId,

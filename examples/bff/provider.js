@@ -7,12 +7,13 @@ import Provider from 'oidc-provider';
 const page = (body) =>
   `<!doctype html><title>Provider</title><link rel="icon" href="data:,">${body}`;
 const LOGIN = page(
-  '<form method="post"><label>Any name <input name="name" required></label> <button id="sign-in">Sign in</button></form>',
+  '<form method="post"><label>Any name <input name="name" required></label> <button id="sign-in">Sign in</button> <button id="cancel" name="cancel" formnovalidate>Cancel</button></form>',
 );
 
 /** Gives a request listener. Each access token is a JWT for one `resource`, by default `urn:api`. */
 export async function createProvider({ issuer, appUrl, client, accessTokenSeconds }) {
   const { privateKey } = await generateKeyPair('RS256', { extractable: true });
+  const failure = page(`That did not work. <a id="back" href="${appUrl}/">Back to the app</a>`);
   const provider = new Provider(issuer, {
     clients: [
       {
@@ -28,7 +29,7 @@ export async function createProvider({ issuer, appUrl, client, accessTokenSecond
     clientBasedCORS: (_, origin) => origin === appUrl,
     issueRefreshToken: () => true,
     rotateRefreshToken: true,
-    renderError: (ctx, { error }) => void (ctx.body = { error }),
+    renderError: (ctx) => void (ctx.body = failure),
     ttl: {
       AccessToken: accessTokenSeconds,
       ...Object.fromEntries(
@@ -61,7 +62,11 @@ export async function createProvider({ issuer, appUrl, client, accessTokenSecond
 
   async function interact(request, response) {
     const { params, session } = await provider.interactionDetails(request, response);
-    const accountId = session?.accountId ?? new URLSearchParams(await text(request)).get('name');
+    const form = new URLSearchParams(await text(request));
+    if (form.has('cancel')) {
+      return provider.interactionFinished(request, response, { error: 'access_denied' });
+    }
+    const accountId = session?.accountId ?? form.get('name');
     if (!accountId) return response.setHeader('content-type', 'text/html').end(LOGIN);
     const grant = new provider.Grant({ accountId, clientId: params.client_id });
     grant.addOIDCScope('openid offline_access');
@@ -74,7 +79,7 @@ export async function createProvider({ issuer, appUrl, client, accessTokenSecond
   return (request, response) =>
     request.url.startsWith('/interaction/')
       ? interact(request, response).catch(() =>
-          response.writeHead(400).end('Start the login again.'),
+          response.writeHead(400, { 'content-type': 'text/html' }).end(failure),
         )
       : serve(request, response);
 }

@@ -9,7 +9,7 @@ import { createProvider } from './provider.js';
 
 const listenerOf = ({ fetch }) => getRequestListener(fetch, { overrideGlobalObjects: false });
 
-export async function start({ accessTokenSeconds = 30 } = {}) {
+export async function start({ accessTokenSeconds = 30, timeout } = {}) {
   const listeners = {};
   const serve = (name) => listen((request, response) => listeners[name](request, response));
   const servers = await Promise.all(['provider', 'api', 'app'].map(serve));
@@ -21,8 +21,7 @@ export async function start({ accessTokenSeconds = 30 } = {}) {
   listeners.api = listenerOf(createApi(issuer));
   // In memory, so a restart signs everybody out. Give Keyv a Redis or a database to keep them.
   const sessions = new Keyv();
-  listeners.app = listenerOf(
-    await createApp({ appUrl, apiUrl, issuer, clientId: 'bff', clientSecret, secret, sessions }),
-  );
+  const settings = { appUrl, apiUrl, issuer, clientId: 'bff', clientSecret, secret, timeout };
+  listeners.app = listenerOf(await createApp({ ...settings, sessions }));
   return { appUrl, listeners, close: () => Promise.all(servers.map(({ close }) => close())) };
 }
