@@ -193,6 +193,31 @@ function suite(name) {
     expect(await tab.text('.who')).toBe("Signed outendedBy: 'logout'");
   });
 
+  it('takes Enter twice on "Log out" for once, and is one Tab from the login', async () => {
+    const tab = await logIn();
+    await tab.page.focus('::-p-aria(Log out)');
+    await tab.page.keyboard.press('Enter');
+    await eventually(tab.who).toBe('Signed out');
+    await tab.page.keyboard.press('Enter');
+    expect(await tab.settled()).toMatchObject({ others: ['sent: 204'] });
+    expect(await tab.who()).toBe('Signed out');
+    await tab.page.keyboard.press('Tab');
+    await tab.page.keyboard.press('Enter');
+    await eventually(tab.who).toBe(SIGNED_IN);
+  });
+
+  it('says in a sentence why each session ended, and nothing of an earlier one', async () => {
+    const tab = await logIn();
+    await tab.pull('Revoke the session', 'ended the session');
+    await tab.run('Refresh now');
+    expect(await tab.text('.ending')).toContain('The server refused the refresh token');
+    await tab.run('Log in as demo');
+    expect(await tab.text('.ending')).toBe('');
+    await tab.run('Log out');
+    expect(await tab.text('.effect')).toContain('something to see');
+    expect(await tab.text('.ending')).toContain('You logged out');
+  });
+
   it('gives hints that fit an outage, the next login and a session that was kept', async () => {
     const tab = await logIn();
     await tab.pull('Take the refresh route down', '503');
@@ -206,12 +231,22 @@ function suite(name) {
     await eventually(() => tab.text('#about-store')).toContain('an earlier login');
   });
 
-  it('brings the timeline into sight on a phone', async () => {
-    const tab = await logIn('memory', 320);
+  it('brings the timeline into sight on a phone, whichever button draws on it', async () => {
+    const tab = await open('localStorage', 320);
     await tab.page.setViewport({ width: 320, height: 480 });
-    await tab.run(FIRE);
-    const top = await tab.page.$eval('.scene', (scene) => scene.getBoundingClientRect().top);
-    expect(top).toSatisfy((top: number) => top >= 0 && top < 300);
+    const top = () => tab.page.$eval('.scene', (scene) => scene.getBoundingClientRect().top);
+    const isInSight = (top: number) => top >= 0 && top < 300;
+    for (const button of ['Log in as demo', FIRE, 'Refresh now', 'Log out']) {
+      await tab.page.evaluate(() => scrollTo(0, 0));
+      await tab.run(button);
+      expect(await top(), button).toSatisfy(isInSight);
+    }
+
+    await tab.run('Log in as demo');
+    await tab.page.evaluate(() => scrollTo(0, 0));
+    await Promise.all([tab.page.waitForNavigation(), tab.press('Reload during a refresh')]);
+    await eventually(async () => (await tab.scene()).requests).toHaveLength(6);
+    await eventually(top).toSatisfy(isInSight);
   });
 
   it('works by keyboard in a narrow window, with its focus in sight', async () => {

@@ -2,20 +2,16 @@ import { useState, type MouseEvent } from 'react';
 import type { Lever } from '../stage.js';
 import { BURST_SIZE, type Client } from './client.js';
 import { addressOf, STORE_NAMES, STORES, type StoreName } from './stores.js';
+import { withTimeline } from './timeline.js';
 import type { Server } from './use-server.js';
 
 export function Actions({ client, isSignedIn }: { client: Client; isSignedIn: boolean }) {
-  function logInOrOut({ detail: clicks }: MouseEvent): void {
+  function logInOrOut(event: MouseEvent): void {
     // The second click of two would land on the button's other meaning.
-    if (clicks < 2) (isSignedIn ? client.logOut : client.logIn)();
-  }
-
-  function fire({ detail: clicks }: MouseEvent): void {
-    client.burst();
-    // On a phone the timeline is further down. A keyboard's focus must stay in sight instead.
-    const timeline = document.querySelector('.timeline');
-    const isBelow = timeline && timeline.getBoundingClientRect().top > innerHeight * 0.75;
-    if (clicks && isBelow) timeline.scrollIntoView();
+    if (event.detail > 1) return;
+    // So would a second Enter, unless the focus moves to the line that says "Signed out".
+    if (isSignedIn && !event.detail) document.querySelector<HTMLElement>('.who')?.focus();
+    withTimeline(isSignedIn ? client.logOut : client.logIn)(event);
   }
 
   return (
@@ -23,11 +19,14 @@ export function Actions({ client, isSignedIn }: { client: Client; isSignedIn: bo
       <button className={isSignedIn ? undefined : 'primary'} onClick={logInOrOut}>
         {isSignedIn ? 'Log out' : 'Log in as demo'}
       </button>
-      <button className={isSignedIn ? 'primary' : undefined} onClick={fire}>
+      <button className={isSignedIn ? 'primary' : undefined} onClick={withTimeline(client.burst)}>
         {`Fire ${BURST_SIZE} requests`}
       </button>
       {/* A button that is `disabled` would drop the keyboard's focus when the session ends. */}
-      <button aria-disabled={!isSignedIn} onClick={isSignedIn ? client.refresh : undefined}>
+      <button
+        aria-disabled={!isSignedIn}
+        onClick={isSignedIn ? withTimeline(client.refresh) : undefined}
+      >
         Refresh now
       </button>
       {/* With an opener, the new tab would start with a copy of sessionStorage. */}
@@ -105,8 +104,8 @@ function effectOf(lever: Control | undefined, refreshIsDown?: boolean): string {
 
 export function ServerControls({ server, sessionId }: { server: Server; sessionId?: string }) {
   const [last, setLast] = useState<{ lever: Control; sessionId?: string }>();
-  // What was done to one session says nothing of the next.
-  const pulled = !sessionId || sessionId === last?.sessionId ? last?.lever : undefined;
+  // What was done to a session says nothing once that is over.
+  if (last && last.sessionId !== sessionId) setLast(undefined);
 
   async function pull(lever: Control): Promise<void> {
     setLast(undefined);
@@ -131,7 +130,7 @@ export function ServerControls({ server, sessionId }: { server: Server; sessionI
       <p className="hint effect" role="status">
         {server.isUnreachable
           ? 'The server does not answer. Start it again with “npm run playground”.'
-          : effectOf(pulled, server.report?.refreshIsDown)}
+          : effectOf(last?.lever, server.report?.refreshIsDown)}
       </p>
     </section>
   );

@@ -20,6 +20,11 @@ function Countdown({ state: { expiresAt, claims } }: { state: AuthState }) {
   );
 }
 
+const ENDINGS = {
+  logout: 'You logged out, in this tab or another.',
+  expired: 'The server refused the refresh token, so the session is over.',
+};
+
 export function Session({ state, children }: { state: AuthState; children: ReactNode }) {
   const { status, claims, isRefreshing, endedBy, error } = state;
   const words = {
@@ -29,13 +34,14 @@ export function Session({ state, children }: { state: AuthState; children: React
   };
   return (
     <section className="card session" aria-label="Session">
-      <p className="who" role="status" data-status={status}>
+      <p className="who" role="status" data-status={status} tabIndex={-1}>
         <strong>{words[status]}</strong>
         {endedBy && <code>endedBy: '{endedBy}'</code>}
         {isRefreshing && <span>refreshing…</span>}
       </p>
       <Countdown state={state} />
       {children}
+      {endedBy && <p className="ending">{ENDINGS[endedBy]}</p>}
       {error && (
         <p className="error" role="alert">
           <code>{error.code}</code> {error.message}

@@ -1,8 +1,10 @@
 import axios from 'axios';
 import { useState } from 'react';
+import { flushSync } from 'react-dom';
 import type { ServerReport } from '../stage.js';
 import type { Client } from './client.js';
 import { addressOf, usesWorkerInAddress } from './stores.js';
+import { showTimeline, withTimeline } from './timeline.js';
 import type { Server } from './use-server.js';
 
 const RELOADED = 'playground.reloaded';
@@ -28,7 +30,8 @@ async function reloadDuringRefresh(client: Client, server: Server): Promise<void
 export function resumeAfterReload(client: Client): void {
   if (!sessionStorage.getItem(RELOADED)) return;
   sessionStorage.removeItem(RELOADED);
-  client.burst();
+  flushSync(client.burst);
+  showTimeline();
 }
 
 function outlookOf({ store }: Client, usesWorker: boolean, refreshIsDown?: boolean): string {
@@ -63,7 +66,7 @@ export function Reload({
       <div className="buttons">
         <button
           aria-disabled={!isSignedIn}
-          onClick={isSignedIn ? () => reloadDuringRefresh(client, server) : undefined}
+          onClick={isSignedIn ? withTimeline(() => reloadDuringRefresh(client, server)) : undefined}
         >
           Reload during a refresh
         </button>

@@ -1,4 +1,4 @@
-import { useSyncExternalStore, type CSSProperties } from 'react';
+import { useSyncExternalStore, type CSSProperties, type MouseEvent } from 'react';
 import { outcomeOf, segmentsOf, summaryOf, type Phase } from './phases.js';
 import { isRunning, type Call, type Recorder, type Span } from './recorder.js';
 import { useTicks } from './use-ticks.js';
@@ -76,6 +76,22 @@ function Scene({ calls }: { calls: Call[] }) {
       </ol>
     </article>
   );
+}
+
+/** On a phone the timeline is further down. */
+export function showTimeline(): void {
+  const newest = document.querySelector('.scene, .empty');
+  const isBelow = newest && newest.getBoundingClientRect().top > innerHeight * 0.75;
+  if (isBelow) newest.closest('.timeline')?.scrollIntoView();
+}
+
+/** Makes a click handler for an action that draws on the timeline. */
+export function withTimeline(action: () => unknown) {
+  return ({ detail: clicks }: MouseEvent): void => {
+    action();
+    // A keyboard's focus must stay in sight instead.
+    if (clicks) showTimeline();
+  };
 }
 
 export function Timeline({ recorder }: { recorder: Recorder }) {
