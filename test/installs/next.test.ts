@@ -5,6 +5,7 @@ import { PASSWORD } from '../../examples/api/app.js';
 import { listen } from '../../examples/api/listen.js';
 import { needsRedis, startRedis } from '../redis/redis-server.js';
 import { SECRET } from '../server/site.js';
+import { leaveInCache } from '../support/back-forward.js';
 import { describeInBrowsers, launch } from '../support/browsers.js';
 import { times } from '../support/client.js';
 import { installExample } from './example-app.js';
@@ -38,15 +39,13 @@ async function startNext(env = {}) {
   return started;
 }
 
-/** Two processes behind one address, which take the requests in turn. */
-async function startReplicas(env) {
-  const replicas = [await startNext(env), await startNext(env)];
-  let count = 0;
+/** A proxy until the test ends. `edit` may change the headers of each answer. */
+async function startFront(nextPort, edit = (headers) => headers) {
   const front = await listen((request, response) => {
     const { method, headers, url: path } = request;
-    const target = { host: '127.0.0.1', port: replicas[count++ % 2].port, method, headers, path };
+    const target = { host: '127.0.0.1', port: nextPort(), method, headers, path };
     const outgoing = forward(target, (answer) =>
-      pipeline(answer, response.writeHead(answer.statusCode, answer.headers), () => {}),
+      pipeline(answer, response.writeHead(answer.statusCode, edit(answer.headers)), () => {}),
     );
     pipeline(
       request,
@@ -54,9 +53,18 @@ async function startReplicas(env) {
       () => {},
     );
   });
-  onTestFinished(() => Promise.all([front.close(), ...replicas.map(({ stop }) => stop())]) as any);
+  onTestFinished(() => front.close());
   api.allowedOrigins.push(front.url);
-  return { url: front.url, skip: (ms) => Promise.all(replicas.map(({ skip }) => skip(ms))) };
+  return front.url;
+}
+
+/** Two processes behind one address, which take the requests in turn. */
+async function startReplicas(env) {
+  const replicas = [await startNext(env), await startNext(env)];
+  onTestFinished(() => Promise.all(replicas.map(({ stop }) => stop())) as any);
+  let count = 0;
+  const url = await startFront(() => replicas[count++ % 2].port);
+  return { url, skip: (ms) => Promise.all(replicas.map(({ skip }) => skip(ms))) };
 }
 
 async function signedInTab(name = 'ann', url = site.url) {
@@ -168,16 +176,33 @@ function defineSharedTests() {
 
   it("follows the server's logout, also in a request that is due a refresh", async () => {
     const tab = await signedInTab();
+    await tab.load('/leave');
     await tab.callApi('ann');
     const { revocations } = counts();
     await expire();
-    await tab.click('Sign out on the server');
+    await tab.click('Sign out by the action alone');
     await tab.shows('Any name will do');
     await expect.poll(tab.text, { timeout: 60_000 }).toMatch(/^Sign inAny name/);
     expect([await tab.cookie(), counts().revocations]).toEqual([undefined, revocations + 1]);
     await tab.submitLogin('bob');
     expect(await tab.text()).not.toContain('ann');
     await tab.callApi('bob');
+  });
+
+  it('empties another tab when the one that logs out is closed before the answer', async () => {
+    const first = await signedInTab();
+    const second = await first.openAnother();
+    await second.load('/notes/1');
+    const revocation = api.hold('/auth/logout');
+    await first.click('Sign out on the server');
+    await revocation.arrived;
+    // So that the second tab gets no focus.
+    await first.openAnother();
+    await first.page.close();
+    await expect.poll(second.text, { timeout: 60_000 }).not.toContain('ann');
+    revocation.release();
+    await second.shows('Any name will do');
+    await second.submitLogin('bob', 'Note 1 of bob');
   });
 
   it('hides the pages after a logout that did not reach the server, and says so', async () => {
@@ -266,6 +291,94 @@ describeBuild('examples/next, with sessions', false, () => {
     await second.page.goBack();
     await second.shows('Any name will do');
     expect(await second.text()).not.toContain('ann');
+  });
+
+  it('brings an empty page out of the back-forward cache, after a logout', async () => {
+    // `no-store` keeps these pages out of Chromium's cache, but no browser promises that.
+    const allowCache = (headers) => ({ ...headers, 'cache-control': 'private, no-cache' });
+    const url = await startFront(() => site.port, allowCache);
+    const tab = await signedInTab('ann', url);
+    await tab.load('/notes/1');
+    await tab.callApi('ann');
+    const goBack = await leaveInCache(tab.page, `${url}/host/news`);
+    await tab.logOutUnheard();
+    expect(await goBack()).toBe('');
+    await tab.shows('Any name will do');
+    expect([await tab.text(), await tab.isVisible()]).toEqual([
+      expect.not.stringContaining('ann'),
+      true,
+    ]);
+  });
+
+  it('learns on focus of a logout that no tab has told of', async () => {
+    const first = await signedInTab();
+    const second = await first.openAnother();
+    await second.page.goto(`${site.url}/host/news`);
+    await second.logOutUnheard();
+    await first.page.bringToFront();
+    await first.shows('Any name will do');
+    expect(await first.text()).not.toContain('ann');
+  });
+
+  it('does not speak of signing out when the session was revoked', async () => {
+    const tab = await signedInTab();
+    const seen = await tab.watch();
+    api.sessions.revokeAll();
+    await tab.click('Call the API');
+    await tab.shows('Any name will do');
+    expect((await seen()).join()).toContain('You need to sign in again');
+    expect((await seen()).join()).not.toContain('Signing out');
+  });
+
+  it('answers /api/me with a 503 in an outage, and with a 401 once it finds the session over', async () => {
+    const tab = await signedInTab();
+    const headers = { cookie: await cookieOf(tab) };
+    async function ask() {
+      const response = await fetch(`${site.url}/api/me`, { headers });
+      return [response.status, await response.text()];
+    }
+    const mend = api.fail('/me');
+    expect(await ask()).toEqual([503, '{"error":"temporarily_unavailable"}']);
+    mend();
+    api.sessions.revokeAll();
+    expect(await ask()).toEqual([401, '{"error":"login_required"}']);
+  });
+
+  // In one test, since each waits out the example's timeout.
+  it('tells of an API that hangs in a call, a page and a login, and gets over it', async () => {
+    const caller = await signedInTab();
+    const reader = await caller.openAnother();
+    const visitor = await openProfile(browser, site.url);
+    await visitor.load('/login');
+    await visitor.fillLogin('bob');
+
+    const mends = ['/me', '/notes/1', '/auth/login'].map(api.hang);
+    await visitor.click('Continue');
+    await caller.click('Call the API');
+    await Promise.all([
+      visitor.shows('Signing in failed'),
+      caller.shows('The API cannot be reached'),
+      reader.page.goto(`${site.url}/notes/1`).then(() => reader.shows('could not be loaded')),
+    ]);
+
+    for (const mend of mends) mend();
+    await caller.callApi('ann');
+    await reader.click('Try again');
+    await reader.shows('Note 1 of ann');
+    await visitor.page.type('[name=password]', PASSWORD);
+    await visitor.click('Continue');
+    await visitor.shows('Hello, bob');
+  });
+
+  it.each([
+    ['/notes/caf%C3%A9?tab=x&tab=y', 'Note café of ann'],
+    ['/notes/..%2Fme%3F100%25', 'Note ../me?100% of ann'],
+    ['/?tab=x', 'Hello, ann'],
+  ])('comes back to %s after the login', async (address, landing) => {
+    const tab = await openProfile(browser, site.url);
+    await tab.load(address);
+    await tab.submitLogin('ann', landing);
+    expect(tab.address()).toBe(address);
   });
 
   it('gets past a token that the API has revoked early, at the same address', async () => {

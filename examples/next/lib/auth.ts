@@ -7,7 +7,7 @@ export type User = { name: string };
 
 // #region server
 export const serverAuth = createServerAuth({
-  axios: { baseURL: process.env.NEXT_PUBLIC_API_URL },
+  axios: { baseURL: process.env.NEXT_PUBLIC_API_URL, timeout: 10_000 },
   secret: process.env.AUTH_SECRET!,
   refresh: '/auth/refresh',
   revoke: '/auth/logout',

@@ -1,8 +1,9 @@
+import { stringify, type ParsedUrlQuery } from 'node:querystring';
 import { redirect } from 'next/navigation';
 import { getAuth } from './auth';
 
-/** Calls the API for the private page at `path`. A visitor signs in first, and then comes back. */
-export async function load<Data>(url: string, path: string): Promise<Data> {
+/** Calls the API for the page at `path` and `query`. A visitor signs in first, and comes back. */
+export async function load<Data>(url: string, path: string, query: ParsedUrlQuery = {}) {
   const auth = await getAuth();
   const isVisitor = () => auth.getState().status === 'anonymous';
   try {
@@ -11,5 +12,6 @@ export async function load<Data>(url: string, path: string): Promise<Data> {
     // The call may have found that the session is over. Any other failure goes to error.tsx.
     if (!isVisitor()) throw error;
   }
-  redirect(path === '/' ? '/login' : `/login?${new URLSearchParams({ next: path })}`);
+  const next = Object.keys(query).length ? `${path}?${stringify(query)}` : path;
+  redirect(next === '/' ? '/login' : `/login?${stringify({ next })}`);
 }

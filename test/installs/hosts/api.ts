@@ -11,7 +11,7 @@ export async function startApi() {
   const options = { accessTokenSeconds: TOKEN_MS / 1000, allowedOrigins, refreshesPerMinute: 1e6 };
   const { app, sessions, conditions } = createExampleApi(options);
   const gates = new Map();
-  const failing = new Set();
+  const faults = new Map();
 
   const server = await listen(
     express()
@@ -19,11 +19,18 @@ export async function startApi() {
         const gate = gates.get(path);
         gates.delete(path);
         await gate?.();
-        if (failing.has(path)) response.sendStatus(503);
+        if (faults.has(path)) faults.get(path)(response);
         else next();
       })
       .use(app),
   );
+
+  function breakPath(path, fault) {
+    const mend = () => void faults.delete(path);
+    faults.set(path, fault);
+    onTestFinished(mend);
+    return mend;
+  }
 
   return {
     ...server,
@@ -41,11 +48,9 @@ export async function startApi() {
     },
 
     /** Answers 503 for a path. Gives the way to end that. */
-    fail(path) {
-      const mend = () => void failing.delete(path);
-      failing.add(path);
-      onTestFinished(mend);
-      return mend;
-    },
+    fail: (path) => breakPath(path, (response) => response.sendStatus(503)),
+
+    /** The same, but with no answer at all. */
+    hang: (path) => breakPath(path, () => {}),
   };
 }

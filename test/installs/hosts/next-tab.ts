@@ -62,6 +62,7 @@ async function openTab(context, url) {
         for (const script of copy.querySelectorAll('script')) script.remove();
         return copy.textContent;
       }),
+    isVisible: () => page.evaluate(() => document.body.checkVisibility()),
     address: () => page.url().slice(url.length),
     cookie: async () => (await context.cookies()).find(({ name }) => name === SESSION_COOKIE),
 
@@ -69,6 +70,10 @@ async function openTab(context, url) {
       await load('/login');
       await submitLogin(name);
     },
+
+    /** By a route of the server's, which no client in a page hears of. */
+    logOutUnheard: () =>
+      page.evaluate(async () => void (await fetch('/host/logout', { method: 'POST' }))),
 
     async callApi(name) {
       await click('Call the API');

@@ -1,9 +1,9 @@
 import Link from 'next/link';
 import { load } from '@/lib/load';
-import { signOut } from './actions';
+import { SignOutForm } from './sign-out-form';
 
-export default async function Home() {
-  const { user } = await load<{ user: string }>('/me', '/');
+export default async function Home({ searchParams }: PageProps<'/'>) {
+  const { user } = await load<{ user: string }>('/me', '/', await searchParams);
   return (
     <>
       <h1>Hello, {user}</h1>
@@ -17,9 +17,7 @@ export default async function Home() {
           </p>
         ))}
       </details>
-      <form action={signOut}>
-        <button>Sign out on the server</button>
-      </form>
+      <SignOutForm />
     </>
   );
 }

@@ -10,7 +10,11 @@ export function SessionBar({ user }: { user?: User }) {
 
   async function callApi() {
     setAnswer('');
-    setAnswer(await api.get('/me').then(({ data }) => `The API says: ${data.user}`, String));
+    try {
+      setAnswer(`The API says: ${(await api.get('/me')).data.user}`);
+    } catch {
+      setAnswer('The API cannot be reached. Try again.');
+    }
   }
 
   return user ? (

@@ -14,7 +14,7 @@ type Props = { initial: AuthState<object, User>; children: ReactNode };
 /** Shows the server's pages only while they are those of the user who is signed in now. */
 export function Session({ initial, children }: Props) {
   // #region follow
-  const { status, user } = useAuth(auth, { initial });
+  const { status, user, endedBy } = useAuth(auth, { initial });
   const isStale = user?.name !== initial.user?.name; // compare whatever identifies your user
   const router = useRouter();
 
@@ -28,11 +28,27 @@ export function Session({ initial, children }: Props) {
   }, [isStale, router]);
   // #endregion
 
+  useEffect(() => {
+    const listening = new AbortController();
+    const options = { signal: listening.signal };
+    // Back can bring a page out of the browser's cache just as it was left, so it is left hidden.
+    addEventListener('pagehide', ({ persisted }) => (document.body.hidden = persisted), options);
+    addEventListener('pageshow', ({ persisted }) => persisted && location.reload(), options);
+    // Only the server knows of a logout in which no page's client took part.
+    const check = () => auth.getState().sessionId && auth.refresh().catch(() => {});
+    addEventListener('focus', check, options);
+    return () => listening.abort();
+  }, []);
+
   if (isStale && status === 'anonymous') {
+    const [message, button] =
+      endedBy === 'logout'
+        ? ['Signing out. You are still signed in until the server confirms it.', 'Try again']
+        : ['You need to sign in again.', 'Sign in'];
     return (
       <form action={signOut}>
-        <p role="status">Signing out. You are still signed in until the server confirms it.</p>
-        <button>Try again</button>
+        <p role="status">{message}</p>
+        <button>{button}</button>
       </form>
     );
   }
