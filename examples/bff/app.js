@@ -115,8 +115,9 @@ export async function createApp({
 
   app.post('/logout', csrf({ origin: appUrl }), (c) =>
     serverAuth.handle(c.req.raw, async (auth) => {
+      endStreams(c); // now, since `logout()` waits for the provider
       await auth.logout();
-      endStreams(c);
+      endStreams(c); // and any that began before the store had heard
       // With no `id_token_hint`, the provider asks the user to confirm, and the browser sees no token.
       const query = new URLSearchParams({
         client_id: clientId,

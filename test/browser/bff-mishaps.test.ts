@@ -55,6 +55,21 @@ function suite(name: BrowserName): void {
       expect(site.streamUsers()).not.toContain('ann');
     });
 
+    it('does not wait for a provider that hangs to empty the other tabs', async () => {
+      const { site, tab } = await visit();
+      await tab.logIn('ann');
+      const second = await site.openTab();
+      await second.greets('ann');
+      site.detour('provider', '/token/revocation', hang);
+
+      await tab.click('#logout');
+      await eventually(() => site.requestsFor('provider', '/token/revocation')).toHaveLength(1);
+      await eventually(site.streamUsers).toEqual([]);
+      const [{ response }] = site.requestsFor('app', '/logout');
+      expect(response.headersSent).toBe(false);
+      await second.text().toMatch(VISITOR);
+    });
+
     it('brings an empty page out of the back-forward cache, also for the next user', async () => {
       const { site, tab } = await visit();
       await tab.logIn('ann');
