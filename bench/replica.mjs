@@ -1,4 +1,5 @@
 // One process of the `replicas` measure. It serves a message's cookies, or else tells its heap.
+import { constants, PerformanceObserver } from 'node:perf_hooks';
 import { createServerPeers } from 'axios-auth-client/server';
 import { createClient } from '@keyv/redis';
 import { createSite, GRACE_MS, sessionsOn, SITE } from './site.mjs';
@@ -21,14 +22,21 @@ async function visit(cookie) {
   return { status, ms: performance.now() - start, set: headers.getSetCookie()[0]?.split(';')[0] };
 }
 
+/** The most that a full collection has left. V8 lets the heap grow to several times that. */
+let liveMb = 0;
+new PerformanceObserver((list) => {
+  const isFull = ({ detail }) => detail.kind === constants.NODE_PERFORMANCE_GC_MAJOR;
+  if (list.getEntries().some(isFull)) liveMb = Math.max(liveMb, heapMb());
+}).observe({ type: 'gc' });
+
 process.on('message', async ({ cookies }) => {
   globalThis.gc();
-  let peakMb = heapMb();
+  let peakMb = (liveMb = heapMb());
   if (!cookies) return process.send({ heapMb: peakMb });
   const sampler = setInterval(() => (peakMb = Math.max(peakMb, heapMb())), 20);
   const visits = await Promise.all(cookies.map(visit));
   clearInterval(sampler);
-  process.send({ visits, peakMb, spent: spent.splice(0) });
+  process.send({ visits, peakMb, liveMb, spent: spent.splice(0) });
 });
 process.on('disconnect', () => process.exit());
 process.send('ready');

@@ -68,7 +68,14 @@ function replicasWith(kind) {
         }),
       );
       const all = (name) => answers.flatMap((answer) => answer[name]);
-      return { seconds, left, visits: all('visits'), spent: all('spent'), peaks: all('peakMb') };
+      return {
+        seconds,
+        left,
+        visits: all('visits'),
+        spent: all('spent'),
+        peaks: all('peakMb'),
+        lives: all('liveMb'),
+      };
     }
 
     async function expireTogether(count) {
@@ -94,6 +101,7 @@ function replicasWith(kind) {
         reused: spent.length - new Set(spent).size,
         lost: tries.slice(2).flatMap(({ left }) => left.flat()).length,
         'peak heap, MB': Math.max(...first.peaks, ...second.peaks),
+        'after a collection, MB': Math.max(...first.lives, ...second.lives),
         'at rest, MB': Math.max(...atRest.map(({ heapMb }) => heapMb)),
       };
     }
