@@ -24,8 +24,8 @@ export function snippet(path, region) {
 }
 
 export function pages() {
-  const docs = readdirSync(new URL('docs', root)).filter((name) => name.endsWith('.md'));
-  return ['README.md', ...docs.map((name) => `docs/${name}`)];
+  const docs = readdirSync(new URL('docs', root), { recursive: true }).map((it) => `docs/${it}`);
+  return ['README.md', ...docs.filter((path) => path.endsWith('.md'))];
 }
 
 export function withSnippets(page) {

@@ -6,7 +6,7 @@ import { build, type InlineConfig } from 'vite';
 
 const src = fileURLToPath(new URL('../../src', import.meta.url));
 
-/** An app takes this file from the package: see docs/reloads.md. */
+/** An app takes this file from the package: see docs/browser/reloads.md. */
 const WORKER: InlineConfig = {
   configFile: false,
   logLevel: 'warn',

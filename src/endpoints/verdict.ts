@@ -93,7 +93,7 @@ function isNetworkFailure({ status, headers, error }: Evidence): boolean {
     : name === 'TypeError' && /fetch|network|load failed|terminated/i.test(words);
 }
 
-/** The first row that applies gives the verdict. docs/errors.md shows the same table. */
+/** The first row that applies gives the verdict. docs/reference/errors.md shows the same table. */
 const RULES: [Verdict, applies: (evidence: Judged) => boolean][] = [
   // The auth server has named the error.
   ['over', (it) => GRANT_IS_DEAD.test(it.code) || callsTokenDead(it)],

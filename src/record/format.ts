@@ -4,7 +4,7 @@ import { fitsHeader } from '../tokens/tokens.js';
 
 export const VERSION = 1;
 
-/** What stores keep and tabs broadcast. docs/stored-format.md describes each field. */
+/** What stores keep and tabs broadcast. docs/reference/stored-format.md describes each field. */
 export interface SessionRecord extends Expiry {
   version: typeof VERSION;
   sessionId: string;

@@ -4,7 +4,7 @@ import { snippet } from '../../scripts/snippets.mjs';
 import { FORMATS } from './formats.js';
 
 const read = (path) => readFileSync(path, 'utf8');
-const [backends, oauth] = ['docs/backends.md', 'docs/oauth.md'].map(read);
+const [backends, oauth] = ['docs/browser/backends.md', 'docs/browser/oauth.md'].map(read);
 
 const FILES = [
   'setups',
@@ -20,7 +20,7 @@ const recipes = FILES.map((name) => `examples/recipes/${name}.ts`).flatMap((path
 /** Its two calls need headers of their own, and throttling must be told from a dead token. */
 const LONGER = { cognito: 13 };
 
-describe('docs/backends.md and docs/oauth.md', () => {
+describe('docs/browser/backends.md and docs/browser/oauth.md', () => {
   it.each(recipes)('shows the recipe $region, which is short', ({ path, region }) => {
     expect(backends + oauth).toContain(`<!-- snippet: ${path}#${region} -->`);
     expect(snippet(path, region).split('\n').length).toBeLessThanOrEqual(LONGER[region] ?? 10);

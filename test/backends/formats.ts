@@ -17,7 +17,7 @@ import {
 } from './wire.js';
 
 export interface Format {
-  /** The backend as docs/backends.md lists it, and which variant this is. */
+  /** The backend as docs/browser/backends.md lists it, and which variant this is. */
   name: string;
   recipe(api, origin): any;
   /** The auth server is never on the API's origin, so the recipe gives it an instance of its own. */

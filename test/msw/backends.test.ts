@@ -1,4 +1,4 @@
-// Each recipe of docs/backends.md and docs/oauth.md, against the mock server.
+// Each recipe of docs/browser/backends.md and docs/browser/oauth.md, against the mock server.
 import { readFileSync } from 'node:fs';
 import axios from 'axios';
 import { createMemoryStore } from 'axios-auth-client';
@@ -156,7 +156,7 @@ describe.each(Object.entries(SERVED))('the recipe %s', (_, setUp) => {
   }
 });
 
-describe('what docs/testing.md says that the mock cannot serve alone', () => {
+describe('what docs/browser/testing.md says that the mock cannot serve alone', () => {
   it("is an SDK's renewal, for which a stub signs in anew", async () => {
     const renewSilently = vi.fn();
     const session = await signedIn((api) => setups.idTokenFromSdk(api, { renewSilently }), '/none');
@@ -190,7 +190,9 @@ describe('what docs/testing.md says that the mock cannot serve alone', () => {
 });
 
 it('leaves out no recipe', () => {
-  const pages = ['backends', 'oauth'].map((name) => readFileSync(`docs/${name}.md`, 'utf8'));
+  const pages = ['backends', 'oauth'].map((name) =>
+    readFileSync(`docs/browser/${name}.md`, 'utf8'),
+  );
   const printed = pages.join().match(/(?<=<!-- snippet: \S+#)\S+/g);
   expect([...Object.keys(SERVED), 'sdk', 'middleware'].sort()).toEqual(printed.sort());
 });

@@ -1,4 +1,4 @@
-// The recipes of docs/workers.md, in real processes.
+// The recipes of docs/servers/workers.md, in real processes.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, statSync, utimesSync } from 'node:fs';

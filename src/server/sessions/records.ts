@@ -1,5 +1,5 @@
 /*
- * What the store holds of a session. docs/stored-format.md describes the keys.
+ * What the store holds of a session. docs/reference/stored-format.md describes the keys.
  *
  * A store has no transactions, so an end and a write may cross. An end first leaves a mark, and then
  * reads and deletes the record. A write first sets the record and then looks for the mark. One of the

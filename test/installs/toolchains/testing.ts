@@ -1,4 +1,4 @@
-// The example of docs/testing.md, copied out of the installed package into a project for each runner.
+// The example of docs/browser/testing.md, copied out of the installed package into a project for each runner.
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
@@ -58,7 +58,7 @@ async function servePage(app) {
 }
 
 export function describeTesting(app) {
-  describe('the example of docs/testing.md', { timeout: 240_000 }, () => {
+  describe('the example of docs/browser/testing.md', { timeout: 240_000 }, () => {
     it.each(['node', 'jsdom'])('passes in Vitest under %s, in any order', async (environment) => {
       const project = createProject(app, `testing-vitest-${environment}`);
       await expectToPass(project, SEEDS.vitest, (seed) => [
@@ -92,5 +92,5 @@ export function describeTesting(app) {
       const report = await run(project, process.execPath, cli, 'test', '--reporter=json');
       expect(JSON.parse(report).stats).toMatchObject({ expected: 2, unexpected: 0 });
     });
-  describeInBrowsers('the Playwright recipe of docs/testing.md', define, ['chromium']);
+  describeInBrowsers('the Playwright recipe of docs/browser/testing.md', define, ['chromium']);
 }
