@@ -21,14 +21,3 @@ export async function save(api: AxiosInstance, note: object, show: (text: string
   }
   // #endregion
 }
-
-export function withLog(api: AxiosInstance) {
-  // #region log
-  const auth = createAuthClient(api, {
-    refresh: '/auth/refresh',
-    onEvent: console.debug,
-    onError: console.error,
-  });
-  // #endregion
-  return auth;
-}

@@ -20,9 +20,11 @@ const recipes = FILES.map((name) => `examples/recipes/${name}.ts`).flatMap((path
 /** Its two calls need headers of their own, and throttling must be told from a dead token. */
 const LONGER = { cognito: 13 };
 
-describe('docs/browser/backends.md and docs/browser/oauth.md', () => {
+const onServers = read('docs/servers/cookie-jar.md');
+
+describe('the manual', () => {
   it.each(recipes)('shows the recipe $region, which is short', ({ path, region }) => {
-    expect(backends + oauth).toContain(`<!-- snippet: ${path}#${region} -->`);
+    expect(backends + oauth + onServers).toContain(`<!-- snippet: ${path}#${region} -->`);
     expect(snippet(path, region).split('\n').length).toBeLessThanOrEqual(LONGER[region] ?? 10);
   });
 

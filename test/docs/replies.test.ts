@@ -1,6 +1,7 @@
 import axios from 'axios';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { save, withLog, withMappedReply } from '../../examples/recipes/replies.js';
+import { logEvents } from '../../examples/recipes/apps/event-log.js';
+import { save, withMappedReply } from '../../examples/recipes/replies.js';
 import { createBackend } from '../support/backend.js';
 import { API, failure, signedIn } from '../support/client.js';
 
@@ -37,7 +38,7 @@ it('logs why a session ended', async () => {
   const log = vi.spyOn(console, 'debug').mockImplementation(() => {});
   const backend = createBackend();
   const adapter = (config) => backend.adapter({ ...config, url: config.url.replace('/auth', '') });
-  const auth = withLog(axios.create({ baseURL: API, adapter }));
+  const auth = logEvents(axios.create({ baseURL: API, adapter }));
   onTestFinished(auth.dispose);
   await auth.setSession(backend.signIn());
   backend.revokeAll();

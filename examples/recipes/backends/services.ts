@@ -83,13 +83,12 @@ export function payload(api: AxiosInstance) {
 
 export function nhost(api: AxiosInstance, authUrl: string) {
   // #region nhost
-  type Result = { errors?: { extensions?: { code?: string } }[] } | undefined;
   const auth = createAuthClient(api, {
     http: axios.create({ baseURL: authUrl }),
     refresh: '/token',
     revoke: ({ http, refreshToken }) => http.post('/signout', { refreshToken, all: false }),
     shouldRefresh: async ({ status, json }) =>
-      status === 401 || ((await json()) as Result)?.errors?.[0]?.extensions?.code === 'invalid-jwt',
+      status === 401 || (await json())?.errors?.[0]?.extensions?.code === 'invalid-jwt',
   });
   // #endregion
   return auth;
