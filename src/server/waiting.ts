@@ -3,44 +3,50 @@ import { createAdmission, type Leave } from './admission.js';
 import type { ServerSettings } from './options.js';
 import type { OpenSession, RequestSession } from './request-session.js';
 
+function maxWaitOf({ peers, ofPeers, sessions }: ServerSettings): number {
+  return peers.lines?.maxWaitMs(ofPeers, !!sessions) ?? Infinity;
+}
+
 /** Bounds the sessions that are being read. */
-export function waitingToRead({ key, ofPeers }: ServerSettings, open: OpenSession): OpenSession {
-  const { refreshTimeoutMs } = ofPeers;
+export function waitingToRead(settings: ServerSettings, open: OpenSession): OpenSession {
+  const { refreshTimeoutMs } = settings.ofPeers;
+  const maxWaitMs = Math.min(refreshTimeoutMs, maxWaitOf(settings));
   const enter = createAdmission({ closeAfterMs: refreshTimeoutMs / 3 });
 
   return async (cookies) => {
     // A visitor asks nothing of a store.
-    if (!cookies.read(key).length) return open(cookies);
-    const leave = await enter(refreshTimeoutMs);
+    if (!cookies.read(settings.key).length) return open(cookies);
+    const leave = await enter(maxWaitMs);
     return open(cookies, !leave).finally(leave);
   };
 }
 
-/** The request's turn shares this place. It has begun by the next timer, if the app asks for one. */
-function handOn(leave: Leave | undefined): void {
-  if (leave) setTimeout(leave);
-}
-
-/** A request whose token has expired lets go of its client while it waits for a place to refresh. */
+/**
+ * A request whose token has expired lets go of its client while it waits for a place to refresh.
+ *
+ * @param openNow For one who has a place, and should not wait to read as well.
+ */
 export function waitingToRefresh(
-  { peers, ofPeers, sessions }: ServerSettings,
+  settings: ServerSettings,
   open: OpenSession,
-  openAgain: OpenSession,
+  openNow: OpenSession,
 ): OpenSession {
-  // Another replica may spend a sealed cookie's token meanwhile, and only `graceMs` remembers that.
-  const maxWaitMs = Math.min((sessions ? 2 : 1) * ofPeers.refreshTimeoutMs, 2 ** 31 - 1);
+  const { peers, ofPeers } = settings;
+  const maxWaitMs = maxWaitOf(settings);
 
   return (cookies) => {
     const until = performance.now() + maxWaitMs;
+
+    // The request's turn shares this place. It has begun by the next timer, if the app asks for one.
     const reopen = (leave?: Leave): Promise<RequestSession> =>
-      openAgain(cookies).finally(() => handOn(leave));
+      leave ? openNow(cookies).finally(() => setTimeout(leave)) : open(cookies);
 
     return open(cookies).then((session) => {
       const { sessionId, expiresAt = Infinity } = session.auth.getState();
       if (Date.now() < expiresAt) return session;
-      const place = peers.enterTurns?.(ofPeers, until - performance.now(), sessionId);
+      const place = peers.lines?.enter(ofPeers, until - performance.now(), sessionId);
       if (typeof place === 'object') return place.then(reopen);
-      handOn(place);
+      place?.();
       return session;
     });
   };

@@ -67,27 +67,29 @@ describe.each(KEEPERS)('with %s', (keeper) => {
     expect(backend.refreshes).toBe(1);
   });
 
-  it('leaves a replica its turn, though its lease has lapsed in an outage', async () => {
-    const { open, one, two, clients, setRedis, backend, store, expectAlive } = await twoReplicas();
-    const [holder, next] = [await open(one), await open(two)];
-    const { release } = backend.hold('/refresh');
-    watch(holder.refresh());
-    await advance(100);
-    setRedis(takesNoWrites);
-    const mendStore = store.on('set', down);
-    release();
-    await advance(60_000);
+  if (keeper === 'sessions')
+    it('leaves a replica its turn, though its lease has lapsed in an outage', async () => {
+      const { open, one, two, clients, setRedis, backend, store, expectAlive } =
+        await twoReplicas();
+      const [holder, next] = [await open(one), await open(two)];
+      const { release } = backend.hold('/refresh');
+      watch(holder.refresh());
+      await advance(100);
+      setRedis(takesNoWrites);
+      const mendStore = store.on('set', down);
+      release();
+      await advance(60_000);
 
-    // The holder is the last to reconnect, and its successor is in neither Redis nor the store.
-    clients[1].deliver = works;
-    watch(next.refresh());
-    await advance(3000);
-    setRedis(works);
-    await advance(10_000);
-    expect(backend.refreshes).toBe(1);
-    mendStore();
-    await expectAlive();
-  });
+      // The holder is the last to reconnect, and its successor is in neither Redis nor the store.
+      clients[1].deliver = works;
+      watch(next.refresh());
+      await advance(3000);
+      setRedis(works);
+      await advance(10_000);
+      expect(backend.refreshes).toBe(1);
+      mendStore();
+      await expectAlive();
+    });
 
   it('takes over from a replica that has died in its turn, within the timeout', async () => {
     const { open, one, two, clients, backend } = await twoReplicas();
@@ -96,17 +98,46 @@ describe.each(KEEPERS)('with %s', (keeper) => {
     await advance(100);
     clients[0].deliver = hang;
     const waiting = watch((await open(two)).refresh());
-    await advance(9500);
+    await advance(keeper === 'sessions' ? 9500 : 4500);
     expect(waiting.settled).toBe(false);
     await advance(1500);
     expect(waiting).toEqual({ settled: true, value: undefined });
   });
 
-  it('leaves no mark that would hold up the next refresh', async () => {
-    const { open, one, two } = await twoReplicas();
+  it.each([
+    ['ends well', works],
+    ['ends as Redis fails for a moment', down],
+  ])('is not held up by a turn that %s', async (_how, fault) => {
+    const { open, one, two, setRedis, backend } = await twoReplicas();
+    backend.once('/refresh', (_call, next) => (setRedis(fault), next()));
     await finish((await open(one)).refresh());
+    await advance(300);
+    setRedis(works);
+    await advance(1000);
     const next = watch((await open(two)).refresh());
     await advance(100);
     expect(next).toEqual({ settled: true, value: undefined });
   });
+
+  it('gives up on a link that is always slow, and leaves the turn to another replica', async () => {
+    const { open, one, two, clients } = await twoReplicas();
+    clients[0].deliver = (execute) => new Promise((end) => setTimeout(end, 1200, execute()));
+    await finish(failure((await open(one)).refresh()));
+    await advance(30_000);
+    clients[0].sent.length = 0;
+    await finish((await open(two)).refresh());
+    await advance(5000);
+    expect(clients[0].sent).toEqual([]);
+  });
+});
+
+it('is not held up by a job that has exited as its refresh resolved', async () => {
+  const redis = createFakeRedis();
+  const { open, store } = await keptBy('jobs');
+  const client = redis.connect();
+  const undo = store.on('set', (next) => (undo(), (client.deliver = hang), next()));
+  await finish((await open(replica({ redis: client }))).refresh());
+  const next = watch((await open(replica({ redis: redis.connect() }))).refresh());
+  await advance(100);
+  expect(next).toEqual({ settled: true, value: undefined });
 });

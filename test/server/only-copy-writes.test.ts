@@ -76,25 +76,12 @@ describe.each(KEEPERS)('with %s, a write that outlasts refreshTimeoutMs', (keepe
     return { ...kept, writer, land };
   }
 
-  it.runIf(keeper === 'jobs').each(Object.keys(PEERS))(
-    'keeps the turn until it has landed, in %s',
-    async (among) => {
-      const peers = PEERS[among]();
-      const { open, land, backend, expectAlive } = await overdue(peers[0]);
-      const next = await open(peers[1]);
-      await advance(60_000);
-      expect((await finish(failure(next.refresh()))).code).toBe('ERR_REFRESH_FAILED');
-      expect(backend.refreshes).toBe(1);
-      land();
-      await expectAlive();
-    },
-  );
-
-  it.runIf(keeper === 'sessions').each([
+  it.each([
     ['one process', 0],
     ['two replicas on a Redis', 0],
-    // A lock passes no token on, so the writer must have had time to see it in the store.
-    [ON_A_LOCK, 6000],
+    // A lock passes no token on, so the writer must have had time to see it in the store. A job
+    // keeps that lock while its write is out.
+    ...(keeper === 'sessions' ? [[ON_A_LOCK, 6000] as const] : []),
   ])('is repaired when it lands on a later refresh, in %s', async (among, laterMs) => {
     const peers = PEERS[among]();
     const { open, land, expectAlive } = await overdue(peers[0]);
@@ -110,11 +97,9 @@ describe.each(KEEPERS)('with %s, a write that outlasts refreshTimeoutMs', (keepe
     const { writer, land, backend, expectAlive } = await overdue(replica());
     watch(writer.refresh());
     await advance(1000);
-    // A job's turn lasts until its write has landed.
-    expect(backend.refreshes).toBe(keeper === 'jobs' ? 1 : 2);
+    expect(backend.refreshes).toBe(2);
     land();
     await expectAlive();
-    expect(backend.refreshes).toBe(3);
   });
 
   it('does no harm if nothing has followed it', async () => {

@@ -3,7 +3,7 @@ import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { MAX_AT_ONCE } from '../../src/server/admission.js';
 import { gate } from '../support/backend.js';
 import { advance, times, watch } from '../support/client.js';
-import { finish, replica, useVirtualTime } from './peers-support.js';
+import { createSite as createJobs, finish, replica, useVirtualTime } from './peers-support.js';
 import { createFakeSessions, hang } from './sessions-support.js';
 import { createSite, respondOk, setCookies, SITE, whoAmI } from './site.js';
 
@@ -12,8 +12,8 @@ const EXTRA = 20;
 
 beforeEach(useVirtualTime);
 
-async function crowd(sessions) {
-  const site = createSite({ sessions, peers: replica() });
+async function crowd(sessions, peers = replica()) {
+  const site = createSite({ sessions, peers });
   const { server, backend } = site;
   const requestOf = (cookie, method = 'GET') => new Request(SITE, { method, headers: { cookie } });
 
@@ -78,6 +78,21 @@ describe.each([
     expect(backend.revoked).toHaveLength(1);
   });
 
+  it('holds up no edit', async () => {
+    const { logIn, server } = await overloaded();
+    const [name, value] = (await finish<string>(logIn())).split('=');
+    const jar = { get: (asked) => (asked === name ? value : undefined), set() {} };
+    const edit = watch(server.clientFor(jar).then((auth) => auth.setUser('Ann')));
+    await advance(10);
+    expect(edit).toEqual({ settled: true, value: undefined });
+  });
+
+  it("needs no timer to serve one after another, as in an app's tests", async () => {
+    const { cookies, visit } = await crowd(sessionsOf());
+    await advance(LIFETIME_MS);
+    for (const cookie of cookies) expect(await visit(cookie)).toBe('first');
+  });
+
   it('leaves an early refresh to a later request', async () => {
     const { logIn, visit, backend } = await overloaded();
     const cookie = await finish(logIn());
@@ -88,13 +103,25 @@ describe.each([
   });
 });
 
-it("keeps no sealed cookie waiting for longer than its token's successor is remembered", async () => {
-  const { backend, cookies, visit } = await crowd(undefined);
+it.each([5000, 30_000])('keeps no sealed cookie waiting for a graceMs of %i', async (graceMs) => {
+  const { backend, cookies, visit } = await crowd(undefined, replica({ graceMs }));
   await advance(LIFETIME_MS);
   backend.on('/refresh', hang);
   const last = cookies.map((cookie) => watch(visit(cookie))).at(-1);
-  await advance(23_000);
+  await advance(0.8 * graceMs);
   expect([last.value, backend.refreshes]).toEqual(['ERR_REFRESH_FAILED', MAX_AT_ONCE]);
+});
+
+it('leaves it to the app how many jobs run at once', async () => {
+  const [peers, { backend, login, request }] = [
+    replica(),
+    createJobs(undefined, { perRequest: false }),
+  ];
+  const jobs = times(MAX_AT_ONCE + 1, async () => request(peers, await login()).auth.refresh());
+  backend.on('/refresh', hang);
+  jobs.forEach(watch);
+  await advance(10);
+  expect(backend.refreshes).toBe(jobs.length);
 });
 
 describe('a store that is slow', () => {

@@ -1,7 +1,7 @@
 /*
  * Peers on a server. To spend a token, a client takes its lease, makes the call, and shares the result
  * in a ledger. Whoever else holds that token waits for the lease, and is given that result in place of
- * a call. Start at group.ts and chain.ts. Where a store holds the only copy, locked-group.ts wraps that.
+ * a call. Start at group.ts and chain.ts. With `sessions` or a `lock`, locked-group.ts wraps that.
  */
 import { AuthError } from '../../index.js';
 import type { BaseParts } from '../../parts.js';
@@ -13,7 +13,7 @@ import type { HostingPeers } from '../../settings.js';
 import type { Peers } from '../../types.js';
 import { hostOfOnlyCopy, MAX_WRITE_MS } from '../only-copy.js';
 import { refusals } from '../process-notes.js';
-import { admittingTurns, createTurnLines, type EnterTurns } from './admitted-group.js';
+import { admittingTurns, createTurnLines, type TurnLines } from './admitted-group.js';
 import { createChains, type Chains } from './chain.js';
 import { createGroup, yieldingToPickups } from './group.js';
 import { deriveKey, scopeOf } from './keys.js';
@@ -40,7 +40,7 @@ export interface ServerPeers extends Peers, HostingPeers {
   /** For `sessions`. The peers of 0.3 take a lock only if they are asked this, and its servers ask. */
   withLock(): ServerPeers;
   joinSession(session: SessionView, parts: BaseParts): PeerGroup;
-  enterTurns: EnterTurns;
+  lines: TurnLines;
   /**
    * Tells whether this record's token has been rotated, refused or logged out by now. It waits for a
    * refresh in flight, up to `refreshTimeoutMs`. It spends nothing, and never rejects.
@@ -108,7 +108,7 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   const { redis, lock, graceMs = 30_000 } = options;
   check('option "lock"', lock, [() => !(lock && redis), 'left out if there is "redis"']);
   const memory = processMemory();
-  const enterTurns = createTurnLines();
+  const lines = createTurnLines(graceMs);
   const steps = redis && createRedisSteps(connectionTo(redis), graceMs);
 
   function chainsFor(settings: PeerSettings, onlyCopy?: { onFailure: OnFailure }): Chains {
@@ -122,17 +122,20 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   }
 
   function groupFor(session: SessionView, parts: BaseParts): PeerGroup {
-    const { sharesStore } = parts.host;
+    const { sharesStore, isPerRequest } = parts.host;
     // A lock passes no token on, so a cookie would keep the spent one.
     if (lock) check('the "lock" of option "peers"', sharesStore, [Boolean, NEEDS_STORE]);
     if (!sharesStore) return createGroup(session, parts, chainsFor(parts), graceMs);
 
     const onFailure = reporterOf(parts, steps ? staysPut : lockFailed);
+    const local = createGroup(session, parts, chainsFor(parts, { onFailure }), graceMs);
+    // A job may exit as soon as its write has landed. A lock in Redis would then hold up the next.
+    if (!lock && !isPerRequest) return local;
     const holdMs = Math.max(maxHoldMs(parts.refreshTimeoutMs), MAX_WRITE_MS);
     return createLockedGroup({
       ...parts,
       session,
-      local: createGroup(session, parts, chainsFor(parts, { onFailure }), graceMs),
+      local,
       memory,
       lock: lock ?? lockInProcess(memory, holdMs, steps && lockOnRedis(steps, memory, onFailure)),
       onFailure,
@@ -142,10 +145,13 @@ export function createServerPeers(options: ServerPeersOptions = {}): Peers {
   const peers: ServerPeers = {
     [Symbol.toStringTag]: 'Peers',
 
-    joinSession: (session, parts) =>
-      admittingTurns(yieldingToPickups(groupFor(session, parts), parts), parts, enterTurns),
+    joinSession(session, parts) {
+      const group = yieldingToPickups(groupFor(session, parts), parts);
+      // How many jobs run at once is the app's own choice.
+      return parts.host.isPerRequest ? admittingTurns(group, parts, lines) : group;
+    },
 
-    enterTurns,
+    lines,
 
     hostFor: (hasCookieStore) => (hasCookieStore ? { refusals } : hostOfOnlyCopy()),
 

@@ -1,11 +1,11 @@
-/* The lock of a session whose only copy is in a store, where the app has given none. */
+/* The lock of a session in `sessions`, where the app has given none. */
 import { randomId } from '../../platform/browser.js';
 import { MAX_WRITE_MS } from '../only-copy.js';
 import { deriveKey, type TokenKey } from './keys.js';
-import { LEASE_MS, takeOrWait, type Memory } from './memory.js';
+import { takeOrWait, type Memory } from './memory.js';
 import { patiently } from './redis-connection.js';
 import type { RedisSteps } from './redis-steps.js';
-import { MAX_POLL_MS, pause, pollDelays } from './timers.js';
+import { inBackground, LEASE_MS, MAX_POLL_MS, pause, pollDelays, RENEW_MS } from './timers.js';
 
 /** Calls `run` once nobody else holds that name, and holds it until `run` has resolved. */
 export type Lock = (name: string, run: () => Promise<void>) => PromiseLike<unknown>;
@@ -53,6 +53,16 @@ export function lockOnRedis(
     }
   }
 
+  /** A mark that was left would hold up the next turn. One that another has made since must stay. */
+  function unmarkLater(key: TokenKey, holder: string, until: number): void {
+    async function retry(): Promise<void> {
+      const { lease, isMarked } = await redis.release(key, holder);
+      if (isMarked && !lease?.holder) await redis.unmark(key);
+    }
+    if (Date.now() >= until) return;
+    inBackground(RENEW_MS, () => void retry().catch(() => unmarkLater(key, holder, until)));
+  }
+
   return async (key, run) => {
     const holder = `${memory.id}:${randomId()}`;
     await claim(key, holder);
@@ -65,7 +75,8 @@ export function lockOnRedis(
       await run();
     } finally {
       stopRenewing();
-      if (isOwn) redis.unmark(key).catch(onFailure);
+      const until = Date.now() + MAX_WRITE_MS;
+      if (isOwn) redis.unmark(key).catch(() => unmarkLater(key, holder, until));
       redis.release(key, holder).catch(onFailure);
     }
   };

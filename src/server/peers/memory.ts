@@ -1,6 +1,6 @@
 import { dropsWork, listen } from '../../platform/browser.js';
 import { deferred } from '../../platform/tasks.js';
-import { inBackground, pause } from './timers.js';
+import { inBackground, LEASE_MS, pause, RENEW_MS } from './timers.js';
 
 /** A map whose entries expire. */
 export interface Memory {
@@ -66,9 +66,6 @@ export function processMemory(): Memory {
   };
 }
 
-/** How long a lease outlives its holder's last sign of life, in Redis and on Cloudflare's runtime. */
-export const LEASE_MS = 5000;
-export const RENEW_MS = LEASE_MS / 5;
 const POLL_MS = 25;
 
 /**

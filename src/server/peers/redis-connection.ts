@@ -77,13 +77,14 @@ class Silence extends Error {
 
 /** Sends a step again while a silence is young. After that nobody waits, until Redis has answered. */
 export async function patiently<T>(step: () => Promise<T>): Promise<T> {
+  // On a slow link each late answer ends a silence, and the next is young again.
+  const start = Date.now();
   for (;;) {
     try {
       return await step();
     } catch (error) {
-      if (!(error instanceof Silence) || Math.abs(Date.now() - error.since) >= PATIENCE_MS) {
-        throw error;
-      }
+      const since = error instanceof Silence ? Math.min(start, error.since) : -Infinity;
+      if (Math.abs(Date.now() - since) >= PATIENCE_MS) throw error;
     }
     await pause(TICK_MS);
   }

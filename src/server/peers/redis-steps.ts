@@ -7,9 +7,8 @@ import { CompactEncrypt, compactDecrypt } from 'jose';
 import { isString } from '../../platform/guards.js';
 import type { TokenKey } from './keys.js';
 import { KINDS, storedForm, type Entry } from './ledger.js';
-import { LEASE_MS, RENEW_MS } from './memory.js';
 import type { QueueScript } from './redis-connection.js';
-import { inBackground } from './timers.js';
+import { inBackground, LEASE_MS, RENEW_MS } from './timers.js';
 
 /** A lease that was let go. One that is missing may have been lost in a restart. */
 const FREE = 'free';

@@ -10,6 +10,9 @@ export function pause(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
+/** How long a lease outlives its holder's last sign of life, in Redis and on Cloudflare's runtime. */
+export const LEASE_MS = 5000;
+export const RENEW_MS = LEASE_MS / 5;
 export const MAX_POLL_MS = 250;
 
 /** Gives the waits between one's questions for a lease that another holds. */

@@ -17,20 +17,12 @@ import {
   type CookieChange,
   type OpenSession,
   type ReadCookie,
-  type RequestCookies,
-  type RequestSession,
 } from '../request-session.js';
 import { cookieSealOf, hasEnded, openSealed } from '../sealed-cookie.js';
 import type { SessionStore } from '../types.js';
 import { appStoreOf } from './app-store.js';
 import { createRecords, isId, newTicket, ticketOfSealed, type Ticket } from './records.js';
 import { createRequestStore } from './request-store.js';
-
-interface Loaded {
-  session: RequestSession;
-  /** Puts the session of a sealed cookie into the store, and gives the browser its id. */
-  moveIn: () => Promise<void>;
-}
 
 export function createStoredSessions(
   settings: ServerSettings,
@@ -48,7 +40,7 @@ export function createStoredSessions(
     return [...ids.map((id) => ({ id })), ...(await Promise.all(live.map(ticketOfSealed)))];
   }
 
-  async function load(cookies: RequestCookies, isTurnedAway: boolean): Promise<Loaded> {
+  return async (cookies, isTurnedAway = false) => {
     const tickets = await ticketsIn(cookies.read);
     const { onTokens } = cookies;
     const stored = createRequestStore({ records, brought: tickets, isTurnedAway, onTokens });
@@ -96,6 +88,7 @@ export function createStoredSessions(
     const { auth, internals } = session;
     await internals.session.loaded;
 
+    /** Puts the session of a sealed cookie into the store, and gives the browser its id. */
     async function moveIn(): Promise<void> {
       const ticket = stored.ticket();
       const { sessionId } = auth.getState();
@@ -112,12 +105,8 @@ export function createStoredSessions(
       await untilCallsEnd(internals);
       await internals.keeper.lastWrite().outcome();
     }
-    return { session: { ...session, untilRefreshed }, moveIn };
-  }
 
-  return async (cookies, isTurnedAway = false) => {
-    const { session, moveIn } = await load(cookies, isTurnedAway);
     await moveIn();
-    return session;
+    return { ...session, untilRefreshed };
   };
 }
