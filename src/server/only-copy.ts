@@ -91,7 +91,7 @@ function keepOnlyCopy(parts: KeepingParts, keeper: KeeperView, endWithMark?: End
   /**
    * A write hangs, the session is refreshed meanwhile, and then that write lands on its successor.
    * So the client follows the store for as long as it is out, and then stores any newer record that it
-   * or its peers know. One that neither has heard of yet is lost: docs/servers/replicas.md says when.
+   * or its peers know. One that neither has heard of yet is lost: docs/reference/limits.md says when.
    */
   async function repairAfter(overdue: Promise<void>, late: SessionRecord): Promise<void> {
     if (!watchedWrites++) watch = unref(setInterval(() => void keeper.pull(), WATCH_MS));
