@@ -28,7 +28,7 @@ export interface SessionRecord extends Expiry {
   needsRefresh?: boolean;
   /** Restored from an HttpOnly cookie: no new login, whatever its id. */
   restored?: boolean;
-  /** The session is over. Such a record is broadcast, and never stored. */
+  /** The session is over. Such a record is broadcast, and only a mirror stores it. */
   ended?: 'expired' | 'logout';
   /** A logout has an id of its own. This names the session that it ends, known up to `generation`. */
   endedId?: string;

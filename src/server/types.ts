@@ -72,15 +72,16 @@ export type ServerAuth<Claims = JwtPayload, User = unknown> = {
    */
   clientFor: (jar: ServerJar) => Promise<AuthClient<Claims, User>>;
   /**
-   * The page's `refresh` route. It answers `{ accessToken, expiresIn, user }`, 401 if there is no
-   * session, or 503 in an outage.
+   * The page's `refresh` route. It answers `{ accessToken, expiresIn, refreshExpiresIn, user }`, 401
+   * if there is no session, or 503 in an outage.
    *
    * @example
    * export const POST = serverAuth.refreshRoute;
    */
   refreshRoute: (request: Request) => Promise<Response>;
   /**
-   * The page's `revoke` route. It revokes the session, deletes its cookie and answers 204.
+   * The page's `revoke` route. It revokes the session, deletes its cookie and answers 204, or 503 if
+   * the store has failed.
    *
    * @example
    * export const POST = serverAuth.logoutRoute;
