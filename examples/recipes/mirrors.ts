@@ -117,14 +117,17 @@ export function cookieAndStorage(): TokenStore {
 
 export function withRememberMe(api: AxiosInstance) {
   // #region remember
-  let choice: boolean | undefined;
-  // Where this release has made no login, the place of the tokens tells what the user chose.
+  // If old code has logged this tab out, the client's record of that session must go too.
+  if (!sessionStorage.getItem('tokens')) sessionStorage.removeItem('auth.session');
+
+  let choice: boolean | undefined; // the checkbox, while a login is under way
+  // A user who signed in before the deploy is remembered, unless the tokens are in sessionStorage.
   const remember = () => choice ?? !sessionStorage.getItem('tokens');
   const store = createMirroredStore(createRememberMeStore({ remember }), {
     read: () =>
       JSON.parse(sessionStorage.getItem('tokens') ?? localStorage.getItem('tokens') ?? '{}'),
     write(tokens) {
-      // The copy goes wherever this tab's record is.
+      // The tokens go into the storage in which the client keeps this tab's record.
       const place = sessionStorage.getItem('auth.session') ? sessionStorage : localStorage;
       sessionStorage.removeItem('tokens');
       if (tokens) place.setItem('tokens', JSON.stringify(tokens));

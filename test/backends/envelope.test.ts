@@ -64,6 +64,15 @@ describe.each([
     expect(auth.getState().status).toBe('anonymous');
   });
 
+  it('ends the session at a plain 401 too, as from a gateway that checks the token', async () => {
+    const response = { status: 401, headers: {}, data: '' };
+    const auth = recipe(
+      axios.create({ adapter: async (config): Promise<any> => ({ ...response, config }) }),
+    );
+    await auth.setSession({ accessToken: 'a', refreshToken: 'r' });
+    expect((await failure(auth.refresh())).code).toBe('ERR_SESSION_EXPIRED');
+  });
+
   it('keeps the session through an outage', async () => {
     const { server, api, auth } = await start(recipe, codes);
     server.isExpired = server.isDown = true;

@@ -117,6 +117,17 @@ it('remember me: each login puts the record and the copy in one storage', async 
   expect(JSON.stringify([localStorage, sessionStorage])).not.toContain('secret');
 });
 
+it('remember me: a logout during a rollback holds, though another user is then remembered', async () => {
+  sessionStorage.setItem('tokens', JSON.stringify(backend.signIn('ann')));
+  const before = recipes.withRememberMe(apiOf(backend)).auth;
+  expect(await userOf(before)).toBe('ann');
+  before.dispose();
+
+  sessionStorage.removeItem('tokens');
+  localStorage.setItem('tokens', JSON.stringify(backend.signIn('bob')));
+  expect(await userOf(untilTestEnds(recipes.withRememberMe(apiOf(backend)).auth))).toBe('bob');
+});
+
 const INITIAL = { accessToken: '', refreshToken: '', theme: 'light' };
 
 /** Each starts its library's store, as a page load does. */

@@ -20,7 +20,8 @@ export function ownCodes(api: AxiosInstance) {
   const auth = createAuthClient(api, {
     refresh: '/auth/refresh',
     shouldRefresh: async (response) => (await codeOf(response)) === ACCESS_EXPIRED,
-    shouldEndSession: async ({ response }) => (await codeOf(response)) === SESSION_OVER,
+    shouldEndSession: async ({ response }) =>
+      (await codeOf(response)) === SESSION_OVER || undefined,
   });
   // #endregion
   return auth;
