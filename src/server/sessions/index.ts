@@ -103,7 +103,7 @@ export function createStoredSessions(
     async function untilRefreshed(): Promise<void> {
       if (!dropsWork()) return;
       await untilCallsEnd(internals);
-      await internals.keeper.lastWrite().outcome();
+      await internals.keeper.lastWrite().confirm().catch(noop);
     }
 
     await moveIn();
