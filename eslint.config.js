@@ -48,7 +48,7 @@ export default defineConfig(
   // tsup writes this for a moment, while the other checks run beside it.
   globalIgnores(['*.bundled_*']),
   globalIgnores(['**/.next', '**/next-env.d.ts', '**/.svelte-kit', 'examples/hosts/*/build']),
-  globalIgnores(['**/.nuxt', '**/.output', '**/.react-router']),
+  globalIgnores(['**/.astro', '**/.nuxt', '**/.output', '**/.react-router']),
   js.configs.recommended,
   tseslint.configs.recommended,
   { ignores: ['src/**'], languageOptions: { globals: { ...globals.node, ...globals.browser } } },

@@ -3,9 +3,11 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { run } from '../support/commands.js';
 
-const GENERATED = /^(node_modules|build|\.next|\.nuxt|\.output|\.react-router|\.svelte-kit)$/;
+const GENERATED =
+  /^(node_modules|build|\.astro|\.next|\.nuxt|\.output|\.react-router|\.svelte-kit)$/;
 
 // For every build and server that these tests start.
+process.env.ASTRO_TELEMETRY_DISABLED = '1';
 process.env.NEXT_TELEMETRY_DISABLED = '1';
 process.env.NUXT_TELEMETRY_DISABLED = '1';
 

@@ -19,6 +19,7 @@ const inNode =
     startInNode(apps.folder, args, settings);
 
 const HOSTS = {
+  Astro: inNode('astro/build/server/entry.mjs'),
   Express: inNode('express/server.js'),
   Fastify: inNode('fastify/server.js'),
   'Hono in Node': inNode('hono/server.js'),
@@ -33,6 +34,22 @@ const HOSTS = {
 
 /** What only one host can get wrong. */
 const OWN_TESTS = {
+  Astro() {
+    it.each([
+      ['has expired', expire],
+      ['was revoked early', revokeEarly],
+    ])(
+      'loses nothing to a rewrite, which runs the middleware again, when the token %s',
+      async (_, lapse) => {
+        const [visitor, { refreshes }] = [await signedIn(), counts()];
+        await lapse();
+        expect(await (await visitor.send('redirect?rewrite')).text()).toContain('Hello, ann');
+        expect(counts().refreshes).toBe(refreshes + 1);
+        expect(await nameMuchLater(visitor)).toBe('ann');
+      },
+    );
+  },
+
   Express(isSealed) {
     const title = isSealed ? 'gets a 502, and a warning that names sessions,' : 'keeps a session';
     it(`${title} behind nginx with 6 KB of tokens`, async ({ skip }) => {
@@ -177,7 +194,7 @@ function defineHost(host) {
 describe('examples/hosts, built for production', () => {
   if (!preferNewerNode()) {
     const why =
-      'Nuxt and Hono need Node 22. Run the tests on it, or set NODE22_PATH to its `node`.';
+      'Astro, Nuxt and Hono need Node 22. Run the tests on it, or set NODE22_PATH to its `node`.';
     return it('runs', ({ skip }) => leaveOut(skip, why));
   }
 

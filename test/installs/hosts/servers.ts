@@ -43,7 +43,7 @@ export async function startInNode(cwd, args, settings) {
   const address = { HOST: '127.0.0.1', PORT: port, ORIGIN: url };
   const env = { ...process.env, NODE_ENV: 'production', ...address, ...settings };
   const options = { cwd, env, stdio: ['ignore', 'pipe', 'pipe', 'ipc'] };
-  const ready = /Listening|Ready|\[react-router-serve\]/;
+  const ready = /[Ll]istening|Ready|\[react-router-serve\]/;
   const { child, log, stop } = await launch(
     'node',
     ['--import', CLOCK.href, ...args],
