@@ -117,6 +117,8 @@ describe('the package', { timeout: 600_000 }, () => {
     await compile(app, 'with-kit', '--skipLibCheck', '--types', 'node');
     const tests = ['--test', '--test-reporter=tap', 'with-kit.mjs', 'with-kit.cjs'];
     expect(await run(app, process.execPath, ...tests)).toContain('# pass 2');
-    expect(existsSync(join(app, 'node_modules/axios-auth-client/docs/reference/api.md'))).toBe(true);
+    expect(existsSync(join(app, 'node_modules/axios-auth-client/docs/reference/api.md'))).toBe(
+      true,
+    );
   });
 });
