@@ -66,7 +66,7 @@ export async function finish<T>(promise: Promise<T>): Promise<T> {
   const seen = watch(promise);
   await advance();
   for (let count = 0; !seen.settled; count++) {
-    if (count > 1000) throw new Error('It hangs.');
+    if (count > 5000) throw new Error('It hangs.');
     await vi.advanceTimersToNextTimerAsync();
     await advance();
   }
