@@ -4,7 +4,7 @@ import { advance, times, watch } from '../support/client.js';
 import { KEEPERS, keptBy, PEERS, shareNoLogouts } from './only-copy-support.js';
 import { finish, replica, useVirtualTime } from './peers-support.js';
 import { createFakeSessions, down } from './sessions-support.js';
-import { createSite, respondOk } from './site.js';
+import { createSite, moveTo, respondOk } from './site.js';
 
 const METHODS = ['get', 'set', 'delete'];
 const REFRESH_AT_MS = 2000;
@@ -105,4 +105,23 @@ describe.each(KEEPERS)('with %s', (keeper) => {
     await advance();
     expect(store.records()).toEqual([]);
   });
+});
+
+it("revokes a sealed cookie's token, if the request that moved it in has deleted the record", async () => {
+  shareNoLogouts();
+  const sealed = createSite();
+  await finish(sealed.logIn());
+  const sessions = createFakeSessions();
+  const site = moveTo(sealed, { sessions, peers: replica() });
+  await finish(site.server.clientFor({ get: (name) => site.cookies.get(name) }));
+
+  // The logout cannot read at first, and that request sees its mark before it reads again.
+  const mendReads = sessions.on('get', down);
+  sessions.on('set', (next) => {
+    for (const key of sessions.records()) sessions.entries.delete(key);
+    mendReads();
+    return next();
+  });
+  expect((await finish(site.post('logoutRoute'))).status).toBe(204);
+  expect(sealed.backend.revoked).toHaveLength(1);
 });

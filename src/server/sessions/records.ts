@@ -105,7 +105,8 @@ export function createRecords(store: AppStore, settings: ServerSettings): Record
         MARK,
         ENDED_MS + 3 * ofPeers.refreshTimeoutMs,
       );
-      await readLast?.(() => read(ticket));
+      // A write that has seen the mark may have deleted the record. A sealed cookie still has a token.
+      await readLast?.(async () => (await read(ticket)) ?? ticket.sealed);
       await markMoved(ticket);
       await store.delete(await keyOf('session', ticket.id));
     },
