@@ -81,6 +81,7 @@ function loginOf(options: ServiceOptions): (call: SessionCall) => unknown {
   const { getToken } = options;
   if (getToken) return ({ http, signal }) => getToken({ http, signal });
   const { tokenUrl, clientId, clientSecret, params } = options as ClientCredentials;
+  // `oauth2` checks these now. A function is left out, or each call would run it twice.
   const fixed = typeof params === 'function' ? undefined : params;
   const { refresh } = oauth2({ tokenUrl, clientId, clientSecret, params: fixed });
   return async (call) => {

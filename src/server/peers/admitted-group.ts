@@ -5,7 +5,7 @@ import { createAdmission, type Enter, type Place } from '../admission.js';
 import { noTurn } from './results.js';
 
 /** About as many as a process refreshes within the default timeout. */
-export const MAX_WAITING = 5000;
+const MAX_WAITING = 5000;
 
 interface Api {
   sessionKey: string;

@@ -1,5 +1,5 @@
 /*
- * Peers whose store holds the only copy. What one has done, the next finds in that store. So a turn
+ * Peers with `sessions` or the app's `lock`. What one has done, the next finds in the store. So a turn
  * holds a lock from before it reads the store until its write has landed: the app's own, or one of
  * locks.ts. Within a process, or on one Redis, clients also share their pauses and logouts (group.ts).
  */

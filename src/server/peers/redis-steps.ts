@@ -41,7 +41,7 @@ return {read(KEYS[1]), read(KEYS[2]), read(KEYS[3]), read(KEYS[4])}`;
 const MARK = 'held';
 const MARK_KEY = KINDS.indexOf('attempt') + 2;
 
-export interface LeaseState {
+interface LeaseState {
   /** With no holder, it was let go. */
   lease?: { holder?: string; leftMs: number };
   /** Of a lock: somebody has begun a turn, and has not said that it is over. */
