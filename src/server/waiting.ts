@@ -31,15 +31,17 @@ export function waitingToRefresh(
   open: OpenSession,
   openNow: OpenSession,
 ): OpenSession {
-  const { peers, ofPeers } = settings;
+  const { peers, ofPeers, sessions } = settings;
   const maxWaitMs = maxWaitOf(settings);
+  // A sealed cookie that has waited in vain has no time left: its token may have been spent.
+  const openLate = sessions ? open : openNow;
 
   return (cookies) => {
     const until = performance.now() + maxWaitMs;
 
     // The request's turn shares this place. It has begun by the next timer, if the app asks for one.
     const reopen = (leave?: Leave): Promise<RequestSession> =>
-      leave ? openNow(cookies).finally(() => setTimeout(leave)) : open(cookies);
+      leave ? openNow(cookies).finally(() => setTimeout(leave)) : openLate(cookies);
 
     return open(cookies).then((session) => {
       const { sessionId, expiresAt = Infinity } = session.auth.getState();

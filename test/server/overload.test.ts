@@ -112,6 +112,20 @@ it.each([5000, 30_000])('keeps no sealed cookie waiting for a graceMs of %i', as
   expect([last.value, backend.refreshes]).toEqual(['ERR_REFRESH_FAILED', MAX_AT_ONCE]);
 });
 
+it('does not send a sealed cookie that has waited to refresh back to wait for reading', async () => {
+  const { backend, cookies, visit } = await crowd(undefined, replica({ graceMs: 8000 }));
+  await advance(LIFETIME_MS);
+  backend.on('/refresh', hang);
+  const last = cookies.map((cookie) => watch(visit(cookie))).at(-1);
+  await advance(3900);
+  // Just before its wait ends, newcomers take every place to read, and keep it.
+  const decrypt = vi.spyOn(crypto.subtle, 'decrypt');
+  times(MAX_AT_ONCE, () => decrypt.mockImplementationOnce(hang));
+  cookies.slice(0, MAX_AT_ONCE).forEach((cookie) => watch(visit(cookie)));
+  await advance(2500);
+  expect(last.value).toBe('ERR_REFRESH_FAILED');
+});
+
 it('leaves it to the app how many jobs run at once', async () => {
   const [peers, { backend, login, request }] = [
     replica(),
