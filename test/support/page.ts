@@ -40,7 +40,7 @@ export function stubPage() {
   return {
     items,
     pending,
-    fire: (type) => events.dispatchEvent(new Event(type)),
+    fire: (type, fields = {}) => events.dispatchEvent(Object.assign(new Event(type), fields)),
     /** Sends to every tab, as a tab that the test does not run would. */
     tell: (data) => channels.forEach((channel) => channel.onmessage({ data })),
     async deliver(messages = pending.splice(0)) {

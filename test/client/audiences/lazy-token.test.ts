@@ -139,6 +139,99 @@ describe.each(Object.keys(KINDS))('%s', (kind) => {
     });
   });
 
+  /** Keeps the next fetch waiting, and then gives it this answer. Later ones are granted. */
+  function holdFetch({ backend, recover }) {
+    const { opened, open } = gate();
+    backend.on('/refresh', () => (recover(), opened));
+    return open;
+  }
+
+  describe('whose early fetch is told that no token is due', () => {
+    it.each([
+      ['the API has refused the token', ({ backend }) => backend.expire()],
+      ['the token has expired', () => advance(10_000)],
+    ])('asks again if %s meanwhile', async (_, spoil) => {
+      const started = await start({ onError() {} });
+      await started.get();
+      await advance(291_000);
+      const answer = holdFetch(started);
+      watch(started.client.getAccessToken());
+      await advance();
+      await spoil(started);
+      const request = watch(started.get());
+      await advance();
+      answer({ status: 400 });
+      await advance();
+      expect(request.value).toBe(200);
+    });
+  });
+
+  describe('whose fetch fails', () => {
+    it('makes three attempts in an outage, and tells only the caller', async () => {
+      const onError = vi.fn();
+      const { backend, get } = await start({ onError });
+      await get();
+      backend.expire();
+      backend.on('/refresh', { status: 503 });
+      const request = watch(get());
+      await advance(3000);
+      expect(request.error.message).not.toMatch(/Check|Allow/);
+      expect([request.error.code, backend.refreshes]).toEqual(['ERR_REFRESH_FAILED', 1 + 3]);
+      expect(onError).not.toHaveBeenCalled();
+    });
+
+    it('sends no expired token', async () => {
+      const { backend, get } = await start();
+      await get();
+      await advance(300_000);
+      backend.on('/refresh', { status: 404 });
+      expect((await failure(get())).code).toBe('ERR_REFRESH_FAILED');
+      expect(backend.calls('/invoices/1')).toEqual([]);
+    });
+
+    it('reports one failure for an early fetch that times out and then fails', async () => {
+      const onError = vi.fn();
+      const started = await start({ onError });
+      await started.get();
+      await advance(275_000);
+      const answer = holdFetch(started);
+      await Promise.all([started.get(), started.get()]);
+      await advance(14_999);
+      expect(onError).not.toHaveBeenCalled();
+      await advance(1);
+      answer({ status: 503 });
+      await advance(5000);
+      expect([onError.mock.calls.length, started.backend.refreshes]).toEqual([1, 2]);
+    });
+  });
+
+  it('holds new requests back while it replaces a token that was refused', async () => {
+    const started = await start();
+    const { backend, get } = started;
+    await get();
+    backend.expire();
+    const answer = holdFetch(started);
+    const first = get();
+    await advance();
+    const second = get();
+    await advance();
+    expect(backend.calls('/invoices/2')).toEqual([]);
+    answer({ body: { accessToken: backend.signIn('job').accessToken } });
+    expect(await Promise.all([first, second])).toEqual([200, 200]);
+  });
+
+  it('makes one early fetch, however many requests go ahead of it', async () => {
+    const onEvent = vi.fn();
+    const started = await start({ onEvent });
+    await started.get();
+    await advance(275_000);
+    onEvent.mockClear();
+    holdFetch(started);
+    await walk(3, () => advance(100).then(() => started.get()));
+    const starts = onEvent.mock.calls.flat().filter(({ type }) => type === 'refresh-start');
+    expect(starts).toMatchObject([{ reason: 'early' }]);
+  });
+
   describe('whose process is frozen during a call', () => {
     async function startHanging(options?) {
       const started = await start({ onError() {}, ...options });

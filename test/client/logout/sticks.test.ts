@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { createBackend } from '../../support/backend.js';
-import { advance, signedIn, useFakeTime, watch } from '../../support/client.js';
+import { advance, failure, signedIn, useFakeTime, watch } from '../../support/client.js';
 import { stubPage } from '../../support/page.js';
 import { twoTabs } from '../../support/tabs.js';
 
@@ -24,6 +24,55 @@ describe('a revocation', () => {
     page.fire('online');
     await advance(HOUR);
     expect([backend.revoked.length, onError.mock.calls.length]).toEqual([1, 1]);
+  });
+
+  it('is repeated as soon as the device is online', async () => {
+    const { auth, backend } = await signedIn(REVOKE);
+    const mend = backend.on('/revoke', 'drop');
+    await auth.logout();
+    mend();
+    page.fire('online');
+    await advance();
+    expect(backend.revoked).toHaveLength(1);
+  });
+
+  it('is repeated though the device came online during the call', async () => {
+    const { auth, backend } = await signedIn(REVOKE);
+    const call = backend.hold('/revoke');
+    watch(auth.logout());
+    await call.arrived;
+    page.fire('online');
+    call.release('drop');
+    await advance(1000);
+    expect(backend.calls('/revoke')).toHaveLength(2);
+  });
+
+  it('is repeated after a call that hangs', async () => {
+    const { auth, backend } = await signedIn(REVOKE);
+    backend.once('/revoke', () => new Promise(() => {}));
+    watch(auth.logout());
+    await advance(HOUR);
+    expect(backend.revoked).toHaveLength(1);
+  });
+
+  it("is repeated though another tab's logout is heard meanwhile", async () => {
+    const backend = createBackend();
+    const [first, second] = await twoTabs(page, backend, REVOKE);
+    backend.on('/revoke', 'drop');
+    await Promise.all([first.auth.logout(), second.auth.logout()]);
+    await page.deliver();
+    const { length } = backend.calls('/revoke');
+    await advance(1000);
+    expect(backend.calls('/revoke')).toHaveLength(2 * length);
+  });
+
+  it('is sent once by a client that was disposed before', async () => {
+    const { auth, backend } = await signedIn(REVOKE);
+    backend.on('/revoke', 'drop');
+    auth.dispose();
+    await auth.logout();
+    await advance(HOUR);
+    expect(backend.calls('/revoke')).toHaveLength(1);
   });
 
   it.each([
@@ -67,4 +116,25 @@ it('puts the flag back that a handler has cleared, and still revokes', async () 
   mend();
   await advance(1000);
   expect(backend.revoked).toHaveLength(1);
+});
+
+it("refuses refresh() after another tab's logout, even before the flag can be seen", async () => {
+  const backend = createBackend({ httpOnly: 'refresh' });
+  const [first, second] = await twoTabs(page, backend);
+  await first.auth.logout();
+  page.items.delete('auth.signedOut:https://api.example.com');
+  await page.deliver();
+  expect((await failure(second.auth.refresh())).code).toBe('ERR_SESSION_EXPIRED');
+  expect([backend.refreshes, second.auth.peekIdToken()]).toEqual([0, undefined]);
+});
+
+it('revokes the access token that a refresh in flight brings with no refresh token', async () => {
+  const { auth, backend } = await signedIn(REVOKE);
+  const call = backend.hold('/refresh');
+  watch(auth.refresh());
+  await call.arrived;
+  const loggingOut = auth.logout();
+  call.release({ body: { accessToken: 'newest' } });
+  await loggingOut;
+  expect(backend.calls('/revoke')[0].headers.authorization).toBe('Bearer newest');
 });

@@ -96,6 +96,21 @@ describe('a refresh whose reply is lost, in an idle app', () => {
     expect(refresh).toHaveBeenCalledTimes(3 + 5);
   });
 
+  it('shows as a refresh, and takes a vague refusal for final once the token has expired', async () => {
+    useFakeTime();
+    const { auth, backend } = await signedIn({}, createBackend({ lifetime: 60 }));
+    await advance(60_000);
+    backend.on('/refresh', 'drop');
+    watch(auth.refresh());
+    await advance(2000);
+    const repeat = backend.hold('/refresh');
+    await advance(2000);
+    expect(auth.getState().isRefreshing).toBe(true);
+    repeat.release({ status: 400 });
+    await advance();
+    expect(auth.getState()).toMatchObject({ endedBy: 'expired', isRefreshing: false });
+  });
+
   it('ends the session if the server then refuses the token', async () => {
     useFakeTime();
     const { auth, backend, onSessionEnd } = await signedIn();
@@ -184,6 +199,21 @@ describe('in an outage', () => {
     const { length } = reasons.filter((reason) => reason === 'early');
     expect(length).toBeGreaterThan(5);
     expect(length).toBeLessThanOrEqual(15);
+  });
+
+  it('counts as one the moments that a hung call has outlasted', async () => {
+    const { backend } = await afterLoss({ refreshTimeoutMs: 10_000 });
+    let hasHung = false;
+    const repeats = answerAll(backend, () => (hasHung ? 'drop' : ((hasHung = true), never())));
+    await advance(HOUR);
+    expect(repeats().map((second) => second + 2)).toEqual([4, 24, 27, 55]);
+  });
+
+  it('makes no call once the longest grace is over', async () => {
+    const { backend } = await afterLoss({ refreshTimeoutMs: 30_000 });
+    const repeats = answerAll(backend, never);
+    await advance(HOUR);
+    expect(repeats().map((second) => second + 2)).toEqual([4]);
   });
 
   it('waits as long as Retry-After asks', async () => {

@@ -1,6 +1,14 @@
 import { createMemoryStore } from 'axios-auth-client';
 import { describe, expect, it, vi } from 'vitest';
-import { failure, muteConsole, offline, signedIn, watch } from '../../support/client.js';
+import {
+  advance,
+  failure,
+  muteConsole,
+  offline,
+  signedIn,
+  useFakeTime,
+  watch,
+} from '../../support/client.js';
 import { jwt, nowSeconds } from '../../support/jwt.js';
 import { rotate } from '../../support/rotation.js';
 
@@ -288,4 +296,41 @@ it('keeps the tokens of the request sent last, after a crossed response has rota
     await requests[index];
   }
   expect(store.get()).toMatchObject(bodies[2]);
+});
+
+describe('a JWT that has no iat', () => {
+  it.each([
+    ['an earlier expiry, as from a cache', -900, false],
+    ['a later expiry', -300, true],
+  ])('with %s, on a device to which every token looks expired', async (_, seconds, isTaken) => {
+    const { api, auth, backend } = offline({ tokensFromResponse, refresh: undefined });
+    const [own, next] = [-600, seconds].map((left) => jwt({ exp: nowSeconds() + left }));
+    await auth.setSession({ accessToken: own });
+    backend.once('/list', carrying(next));
+    await api.get('/list');
+    expect(auth.peekAccessToken()).toBe(isTaken ? next : own);
+  });
+});
+
+it('does not put the refresh token of a slow response over that of a later refresh', async () => {
+  const store: any = createMemoryStore();
+  const { api, auth, backend } = await signedIn({ store, tokensFromResponse: (it) => it.json() });
+  const slow = backend.hold('/slow');
+  const request = api.get('/slow');
+  await slow.arrived;
+  await auth.refresh();
+  slow.release({ body: { accessToken: 'overtaken', refreshToken: 'overtaken too' } });
+  await request;
+  expect(store.get().refreshToken).toBe('secret-refresh-2');
+});
+
+it("does not hold a page's response back for a store that is slow to write", async () => {
+  useFakeTime();
+  const store = createMemoryStore();
+  const { api, auth, backend } = await signedIn({ tokensFromResponse, store });
+  store.set = () => new Promise(() => {});
+  backend.once('/me', carrying('new'));
+  const request = watch(api.get('/me'));
+  await advance();
+  expect([request.settled, auth.peekAccessToken()]).toEqual([true, 'new']);
 });

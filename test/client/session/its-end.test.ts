@@ -104,6 +104,27 @@ describe('sessionExpiresAt', () => {
       expect(backend.refreshes).toBe(1);
     },
   );
+
+  it('has the timer take a vague refusal for final once it has passed', async () => {
+    const { auth, backend } = await expiring(
+      { refresh_expires_in: 60, expires_in: 3600 },
+      { autoRefresh: true },
+    );
+    backend.on('/refresh', { status: 400 });
+    await advance(2 * MINUTE);
+    expect(auth.getState().endedBy).toBe('expired');
+  });
+
+  it("has autoRefresh: 'active' ask once for an idle user, and again after they were back", async () => {
+    const { backend } = await expiring({ refresh_expires_in: 60 }, { autoRefresh: 'active' });
+    backend.on('/refresh', (_, next) => ({ body: { ...next().body, refresh_expires_in: 60 } }));
+    await advance(60 * MINUTE);
+    expect(backend.refreshes).toBe(1);
+    // The use brings one refresh, and the next idle spell its own question.
+    dispatchEvent(new Event('keydown'));
+    await advance(60 * MINUTE);
+    expect(backend.refreshes).toBe(3);
+  });
 });
 
 describe('the id token', () => {

@@ -3,7 +3,7 @@ import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { createBackend } from '../../support/backend.js';
 import { advance, failure, offline, signedIn, useFakeTime, watch } from '../../support/client.js';
 import { stubPage } from '../../support/page.js';
-import { twoTabs } from '../../support/tabs.js';
+import { openTab, twoTabs } from '../../support/tabs.js';
 import { createLockTable } from '../../tabs/fake-locks.js';
 
 beforeEach(useFakeTime);
@@ -157,4 +157,58 @@ it('does not wait until a prerendered page is shown', async () => {
   watch(auth.setUser('Ann'));
   await advance();
   expect(auth.getState().user).toBe('Ann');
+});
+
+it('waits for a store that is still being read', async () => {
+  const store = createMemoryStore();
+  await signedIn({ store });
+  const { auth } = offline({ store: { ...store, get: async () => store.get() } });
+  await auth.setUser('Ann');
+  expect(auth.getState()).toMatchObject({ status: 'authenticated', user: 'Ann' });
+});
+
+it('does not land on a login that is made while the store is being read', async () => {
+  const { auth, backend } = offline({ store: { ...createMemoryStore(), get: async () => null } });
+  const setting = failure(auth.setUser('Ann'));
+  await auth.setSession(backend.signIn('Bob'));
+  expect([(await setting).code, auth.getState().user]).toEqual(['ERR_SESSION_CHANGED', undefined]);
+});
+
+describe('while a cookie is being restored', () => {
+  it('rejects with the outage, which onError is then spared', async () => {
+    const backend = createBackend({ httpOnly: 'refresh' });
+    backend.on('/refresh', { status: 503 });
+    const { auth, onError } = offline({ httpOnly: 'refresh' }, backend);
+    const setting = watch(auth.setUser('Ann'));
+    await advance(2000);
+    expect([setting.error.code, onError.mock.calls]).toEqual(['ERR_REFRESH_FAILED', []]);
+  });
+
+  it("does not land on another tab's login", async () => {
+    const page = stubPage();
+    const backend = createBackend({ httpOnly: 'refresh' });
+    const [first, second] = [openTab(backend), openTab(backend)];
+    backend.hold('/refresh');
+    const setting = watch(first.auth.setUser('Ann'));
+    await advance(1000);
+    await second.auth.setSession(backend.signIn('Bob'));
+    await page.deliver();
+    await advance(1000);
+    expect(setting.error.code).toBe('ERR_SESSION_CHANGED');
+    expect(first.auth.getState()).toMatchObject({ status: 'authenticated', user: undefined });
+  });
+});
+
+it('keeps the later of two, if the earlier has had to start over behind a refresh', async () => {
+  const { auth, backend } = await signedIn();
+  const call = backend.hold('/refresh');
+  watch(auth.refresh());
+  await call.arrived;
+  const earlier = auth.setUser('earlier');
+  let later;
+  auth.subscribe(({ isRefreshing }) => void (isRefreshing || (later ??= auth.setUser('later'))));
+  call.release();
+  await earlier;
+  await later;
+  expect(auth.getState().user).toBe('later');
 });
