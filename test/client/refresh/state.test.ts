@@ -59,3 +59,13 @@ it('a listener that disposes as the timer tries again leaves no global listener'
   await advance(60_000);
   expect([backend.refreshes, listeners.size, vi.getTimerCount()]).toEqual([1, 0, 0]);
 });
+
+it('clears the error at a refresh that rotates, and brings the same access token', async () => {
+  const { auth, backend, tokens } = await signedIn();
+  backend.once('/refresh', { status: 404 });
+  await failure(auth.refresh());
+  expect(auth.getState().error.code).toBe('ERR_REFRESH_FAILED');
+  backend.once('/refresh', { body: { ...tokens, refreshToken: 'rotated' } });
+  await auth.refresh();
+  expect(auth.getState().error).toBeUndefined();
+});

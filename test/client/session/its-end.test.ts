@@ -44,6 +44,12 @@ describe('endedBy', () => {
     },
   );
 
+  it("is not another API's", async () => {
+    await (await signedIn()).auth.logout();
+    const other = offline({}, createBackend(), { baseURL: 'https://other.example.com' });
+    expect([reload(), other.auth.getState().endedBy]).toEqual(['logout', undefined]);
+  });
+
   it('stays expired when the app answers that with logout()', async () => {
     const { auth } = await signedIn();
     await auth.endSession();

@@ -60,6 +60,15 @@ describe('a store that fails', () => {
     expect([onError.mock.calls.length, backend.reuses]).toEqual([2, 0]);
   });
 
+  it("at a login does not leave the last user's session, even with the same refresh token", async () => {
+    const store: any = createMemoryStore();
+    const { auth } = offline({ store });
+    await auth.setSession({ accessToken: 'ann', refreshToken: 'constant' });
+    store.set = thrower(new Error('Full.'));
+    await auth.setSession({ accessToken: 'bob', refreshToken: 'constant' });
+    expect(offline({ store }).auth.getState().status).toBe('anonymous');
+  });
+
   it('to forget never brings back a replaced token or an ended session', async () => {
     const { backend, record } = await leftBehind();
     const { api, auth } = offline({ store: { get: () => record, set() {}, clear() {} } }, backend);
