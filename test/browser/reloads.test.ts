@@ -14,6 +14,12 @@ const timeout = 120_000 * ROUNDS;
 /** How long the server takes to answer a refresh, having spent its token at once. */
 const ANSWER_MS = 700;
 
+/**
+ * Ten seconds after an origin's last page has gone, WebKit stops the workers of that whole host if none
+ * of its pages is open. Earlier tests' origins differ only by their ports, so that time must pass first.
+ */
+const WEBKIT_WORKER_LIFE_MS = 11_000;
+
 const CURED = {
   localStorage: { store: 'localStorage', ...WORKER },
   cookies: { store: 'cookies', ...WORKER },
@@ -88,6 +94,9 @@ describeInAllEngines('a page that is left during a refresh', (name) => {
   async function losses(label, config, way, prepare?) {
     const scene = await visitReloadSite(visit, config);
     let tab = await scene.open();
+    if (name === 'webkit' && config.workerUrl && way === 'a close and a later visit') {
+      await delay(WEBKIT_WORKER_LIFE_MS);
+    }
     const afterRound = await prepare?.(scene, tab);
     const lost: unknown[] = [];
     for (let round = 1; round <= ROUNDS; round++) {
