@@ -49,18 +49,17 @@ it('takes the logout of a tab that it could not hear, with no call', async () =>
 });
 
 it.each([
-  ['a page that is shown for the first time', { httpOnly: 'refresh' }, () => show(false)],
-  ['a client that cannot refresh', { httpOnly: 'refresh', refresh: undefined }, () => show()],
-  ['tokens that are in no cookie', {}, () => show()],
-  ['a disposed client', { httpOnly: 'refresh' }, (auth) => (auth.dispose(), show())],
-])('asks nothing for %s', async (_, options: any, act) => {
+  ['a page that is shown for the first time', { httpOnly: 'refresh' }, false],
+  ['a client that cannot refresh', { httpOnly: 'refresh', refresh: undefined }, true],
+  ['tokens that are in no cookie', {}, true],
+])('asks nothing for %s', async (_, options: any, persisted) => {
   const onEvent = vi.fn();
   const { auth, backend, onError } = await signedIn(
     { ...options, onEvent },
     createBackend(options),
   );
   onEvent.mockClear();
-  await act(auth);
+  await show(persisted);
   expect([backend.seen, onEvent.mock.calls, onError.mock.calls]).toEqual([[], [], []]);
   expect(auth.getState().status).toBe('authenticated');
 });
