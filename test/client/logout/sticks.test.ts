@@ -61,9 +61,9 @@ describe('a revocation', () => {
     backend.on('/revoke', 'drop');
     await Promise.all([first.auth.logout(), second.auth.logout()]);
     await page.deliver();
-    const { length } = backend.calls('/revoke');
+    expect(backend.calls('/revoke')).toHaveLength(2);
     await advance(1000);
-    expect(backend.calls('/revoke')).toHaveLength(2 * length);
+    expect(backend.calls('/revoke')).toHaveLength(4);
   });
 
   it('is sent once by a client that was disposed before', async () => {

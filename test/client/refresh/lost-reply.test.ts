@@ -203,8 +203,7 @@ describe('in an outage', () => {
 
   it('counts as one the moments that a hung call has outlasted', async () => {
     const { backend } = await afterLoss({ refreshTimeoutMs: 10_000 });
-    let hasHung = false;
-    const repeats = answerAll(backend, () => (hasHung ? 'drop' : ((hasHung = true), never())));
+    const repeats = answerAll(backend, vi.fn((): any => 'drop').mockImplementationOnce(never));
     await advance(HOUR);
     expect(repeats().map((second) => second + 2)).toEqual([4, 24, 27, 55]);
   });
