@@ -24,7 +24,7 @@ export function waitingToRead(settings: ServerSettings, open: OpenSession): Open
 /**
  * A request whose token has expired lets go of its client while it waits for a place to refresh.
  *
- * @param openNow For one who has a place, and should not wait to read as well.
+ * @param openNow For one who has waited here, and should not wait to read as well.
  */
 export function waitingToRefresh(
   settings: ServerSettings,
