@@ -78,6 +78,17 @@ describe.each([
     expect(backend.revoked).toHaveLength(1);
   });
 
+  it('has every place free again once those in line have been served', async () => {
+    const { logIn, visit, answer, backend, cookies } = await overloaded();
+    answer();
+    const newcomers = await finish<string[]>(Promise.all(times(MAX_AT_ONCE, logIn)));
+    await advance(LIFETIME_MS);
+    backend.on('/refresh', hang);
+    newcomers.forEach((cookie) => watch(visit(cookie)));
+    await advance(10);
+    expect(backend.refreshes).toBe(cookies.length + MAX_AT_ONCE);
+  });
+
   it('holds up no edit', async () => {
     const { logIn, server } = await overloaded();
     const [name, value] = (await finish<string>(logIn())).split('=');
